@@ -1,0 +1,32 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+# A Python that has the ROS wheels leaves these behind, and they mislead any other Python.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: demo test install
+
+demo: install
+	@$(BIN)/limbkit demo
+
+test: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+install: $(VENV)/installed
+
+# The Python source is used in place. Messages and node executables are built, so they count here.
+BUILT := pyproject.toml $(wildcard packaging/* src/*/CMakeLists.txt src/limbkit_core/cmake/* \
+	src/limbkit_msgs/*/*)
+NODES := $(sort $(wildcard src/*/nodes/*.py))
+ifneq ($(NODES),$(shell cat $(VENV)/installed 2>/dev/null))
+.PHONY: $(VENV)/installed
+endif
+
+$(VENV)/installed: $(BUILT)
+	@echo "Installing limbkit and ROS 2 into $(VENV). The first time takes a few minutes."
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	@echo $(NODES) > $@

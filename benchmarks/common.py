@@ -1,0 +1,32 @@
+"""What the benchmarks share: the public recordings, and Markdown tables."""
+
+import csv
+import os
+import sys
+from pathlib import Path
+
+from limbkit_core.recordings.reader import read_recording
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("LIMBKIT_DATA", ROOT.parent / "shared" / "data"))
+LONG_TRIALS = ("moore_start", "moore_stop", "wang_walk", "wbds_older_slow")
+CLIPS = tuple(f"vanderzee_p{number}" for number in range(1, 7))
+SIDES = ("left", "right")
+
+
+def data_rows(name):
+    if not DATA.is_dir():
+        sys.exit(f"{DATA}: no such folder; set LIMBKIT_DATA to the public recordings")
+    with (DATA / name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def walk(name):
+    return read_recording(DATA / "walking" / f"{name.removesuffix('.csv')}.csv")
+
+
+def print_table(header, rows):
+    for row in (header, ["---"] * len(header), *rows):
+        cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("| " + " | ".join(cells) + " |")
+    print()

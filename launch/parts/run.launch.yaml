@@ -1,0 +1,46 @@
+# What every run has: the common arguments, the conductor and the recorder.
+# The including file sets `root`, `hardware`, and `nodes` to wait for. It must come before any node,
+# because it sets the environment. `root` stands in for $(dirname), which an include changes.
+launch:
+  - arg: {name: record, default: "", description: "Record a bag into this folder, which must be new"}
+  - arg: {name: duration, default: "0", description: "Seconds until the run ends; 0 means never"}
+  - arg:
+      name: enable
+      default: "false"
+      description: "Enable the motors at the start; refused unless the hardware is simulated"
+      choice: [{value: "true"}, {value: "false"}]
+  - arg:
+      name: status
+      default: "false"
+      description: "Show a live status line"
+      choice: [{value: "true"}, {value: "false"}]
+  - arg:
+      name: network
+      default: "$(env LIMBKIT_NETWORK false)"
+      description: "Let DDS use the network. Anyone on it can then command the motors"
+      choice: [{value: "true"}, {value: "false"}]
+
+  - set_env: {name: LIMBKIT_NETWORK, value: "$(var network)"}
+  - set_env: {name: LIMBKIT_END_WITH_PARENT, value: "1"}
+  - let: {name: recording_on, value: "$(not-equals '$(var record)' '')"}
+
+  - node:
+      pkg: limbkit
+      exec: conductor
+      name: conductor
+      output: screen
+      on_exit: shutdown
+      param:
+        - {name: wait_for, value: "$(var nodes) $(if $(var recording_on) recorder)", type: str}
+        - {name: duration, value: "$(var duration)"}
+        - {name: enable, value: "$(var enable)"}
+        - {name: hardware, value: "$(var hardware)", type: str}
+        - {name: status, value: "$(var status)"}
+  - node:
+      if: "$(var recording_on)"
+      pkg: limbkit
+      exec: recorder
+      name: recorder
+      output: screen
+      param:
+        - {name: folder, value: "$(var record)", type: str}

@@ -1,0 +1,1 @@
+"""Gait phase, foot events, joint derivatives, speed and slope."""

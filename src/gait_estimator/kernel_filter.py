@@ -1,0 +1,72 @@
+"""Joint velocity and acceleration without lag, from a curve learned over phase (Ronsse's filter)."""
+
+import math
+
+import numpy as np
+
+from limbkit_core.curves import Array
+
+KERNELS = 48
+_WIDTH = 0.7  # standard deviation, in kernel spacings
+_REACH = range(-2, 4)  # kernels further away weigh under 0.01 %
+_STEPS = 64  # positions between two kernels for which the weights are tabulated
+
+
+def _kernel_table() -> list[list[tuple[int, float]]]:
+    distance = (np.arange(_STEPS)[:, None] + 0.5) / _STEPS - np.array(_REACH)
+    weights = np.exp(-0.5 * (distance / _WIDTH) ** 2)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return [list(zip(_REACH, row, strict=True)) for row in weights.tolist()]
+
+
+_TABLE = _kernel_table()
+
+
+class KernelFilter:
+    """Gaussian kernels over phase, each weight a locally weighted mean of the angle."""
+
+    def __init__(self, memory_strides: float) -> None:
+        self._kept = math.exp(-1.0 / memory_strides)
+        self.start_from(0.0, np.zeros(1))
+
+    def start_from(self, phase: float, last_stride: Array) -> None:
+        """`last_stride` holds even samples of one cycle, the last one at `phase`."""
+        phases = phase + np.arange(1 - len(last_stride), 1) / len(last_stride)
+        weights = np.interp(np.arange(KERNELS) / KERNELS, phases, last_stride, period=1.0)
+        self._sums: list[float] = (weights / KERNELS).tolist()
+        self._masses = [1.0 / KERNELS] * KERNELS
+        self._slopes = [0.0] * KERNELS
+        self._bends = [0.0] * KERNELS
+        self._kernel = int(phase * KERNELS)
+        for i in range(KERNELS):
+            self._differentiate(i)
+
+    def step(self, phase: float, cycles: float, angle: float) -> tuple[float, float]:
+        """Learn from a sample that stands for `cycles` of the stride.
+
+        Returns the curve's first and second derivative at `phase`, per cycle.
+        """
+        kernel, part = divmod(int(phase * KERNELS * _STEPS), _STEPS)
+        while self._kernel != kernel:
+            self._kernel = (self._kernel + 1) % KERNELS
+            # Half a cycle away: here, where new weights meet old ones, the seam would read as slope.
+            opposite = (self._kernel + KERNELS // 2) % KERNELS
+            self._differentiate(opposite)
+            self._sums[opposite] *= self._kept
+            self._masses[opposite] *= self._kept
+        sums, masses, slopes, bends = self._sums, self._masses, self._slopes, self._bends
+        slope = bend = 0.0
+        for distance, weight in _TABLE[part]:
+            i = (kernel + distance) % KERNELS
+            sums[i] += weight * cycles * angle
+            masses[i] += weight * cycles
+            slope += weight * slopes[i]
+            bend += weight * bends[i]
+        return slope, bend
+
+    def _differentiate(self, i: int) -> None:
+        before, here, after = (
+            self._sums[j % KERNELS] / self._masses[j % KERNELS] for j in (i - 1, i, i + 1)
+        )
+        self._slopes[i] = (after - before) * KERNELS / 2.0
+        self._bends[i] = (after - 2.0 * here + before) * KERNELS**2

@@ -1,0 +1,95 @@
+"""Seo's particularly-shaped adaptive oscillator (PSAO), equations 7 to 13.
+
+With a sinusoid for its shape it is the classic oscillator of equations 1 to 6.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from limbkit_core.curves import Array, PeriodicCurve
+from limbkit_core.filters import clamp
+from limbkit_core.settings import Settings, setting
+
+# After a gap, one sample must not be trusted as if it had been held throughout.
+_LONGEST_CORRECTION_S = 0.05
+_SLOWEST_STRIDE_S, _FASTEST_STRIDE_S = 3.2, 0.5
+_SMALLEST_AMPLITUDE_RAD = 0.03
+
+
+@dataclass(frozen=True)
+class OscillatorSettings(Settings):
+    """The gains have no unit: they act per radian of the cycle and per unit of amplitude.
+
+    One set therefore serves slow and quick steps, large and small.
+    """
+
+    harmonics: int = setting(
+        4, "", "Oscillators, the shaped one included. The others learn what the shape lacks.", 1, 25
+    )
+    phase_gain: float = setting(
+        1.2, "", "Pull on the phase. Too high, and it follows every wobble.", 0.0, 3.0
+    )
+    frequency_gain: float = setting(
+        0.07, "", "Pull on the cadence. Too high, and it overshoots.", 0.0, 1.0
+    )
+    amplitude_gain: float = setting(0.1, "", "Rate at which amplitudes are learned.", 0.0, 1.0)
+    offset_gain: float = setting(0.1, "", "Rate at which the mean angle is learned.", 0.0, 1.0)
+
+
+class Oscillator:
+    def __init__(self, settings: OscillatorSettings, shape: PeriodicCurve) -> None:
+        self._settings = settings
+        self._shape = shape
+        self.cycles = 0.0  # φ₁ / 2π, not wrapped
+        self.stride_hz = 0.9  # ω / 2π
+        self.amplitude = 0.3  # α₁
+        self.offset = 0.0  # α₀
+        self.learned = 0.0  # û
+        # [i, φᵢ, αᵢ] for i = 2 … n
+        self.harmonics = [[float(i), 0.0, 0.0] for i in range(2, settings.harmonics + 1)]
+
+    def start_from(self, phase: float, stride_s: float, last_stride: Array) -> None:
+        """Take the state that fits `last_stride`: even samples, the last one now at `phase`."""
+        ago = np.arange(1 - len(last_stride), 1) / len(last_stride)
+        shape = self._shape.sample(phase + ago)
+        self.cycles = phase
+        self.stride_hz = 1.0 / stride_s
+        self.offset = float(last_stride.mean())
+        self.amplitude = max(float(last_stride @ shape / (shape @ shape)), _SMALLEST_AMPLITUDE_RAD)
+        rest = last_stride - self.offset - self.amplitude * shape
+        for harmonic in self.harmonics:
+            wave = 2.0 * np.mean(rest * np.exp(-1j * math.tau * harmonic[0] * ago))
+            resolved = 4 * harmonic[0] <= len(last_stride)
+            harmonic[1:] = float(np.angle(wave)) + math.pi / 2, float(abs(wave)) * resolved
+
+    def step(self, elapsed_s: float, angle: float) -> float:
+        """Advance to the sample, then learn from it. Returns the error over the amplitude."""
+        gains = self._settings
+        # Advancing first compares the sample with its own instant, so a low rate adds no lag.
+        self.cycles += self.stride_hz * elapsed_s
+        turned = math.tau * self.stride_hz * elapsed_s
+        shape, slope = self._shape.at(self.cycles)
+        learned = self.offset + self.amplitude * shape
+        for harmonic in self.harmonics:
+            harmonic[1] += harmonic[0] * turned
+            learned += harmonic[2] * math.sin(harmonic[1])
+        self.learned = learned
+
+        # Bounded, so that one wild sample cannot throw the state.
+        error = clamp((angle - learned) / self.amplitude, 1.5)
+        held = math.tau * self.stride_hz * min(elapsed_s, _LONGEST_CORRECTION_S)
+        # An implicit step: at a low rate an explicit one overshoots where the shape is steep.
+        pull = error * held / (1.0 + gains.phase_gain * held * slope * slope)
+        phase_pull = gains.phase_gain * pull
+        amplitude_pull = gains.amplitude_gain * pull * self.amplitude
+        for harmonic in self.harmonics:
+            harmonic[2] += amplitude_pull * math.sin(harmonic[1])
+            harmonic[1] += phase_pull * math.cos(harmonic[1])
+        self.cycles += phase_pull * slope / math.tau
+        stride_hz = self.stride_hz * (1.0 + gains.frequency_gain * pull * slope)
+        self.stride_hz = min(max(stride_hz, 1.0 / _SLOWEST_STRIDE_S), 1.0 / _FASTEST_STRIDE_S)
+        self.offset += gains.offset_gain * pull * self.amplitude
+        self.amplitude = max(self.amplitude + amplitude_pull * shape, _SMALLEST_AMPLITUDE_RAD)
+        return error

@@ -1,0 +1,72 @@
+"""True phase from foot load, and the error of an estimate against it. Offline only."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from limbkit_core.curves import Array
+
+SETTLING_STRIDES = 6
+_IRREGULAR = 0.25
+
+
+def heel_strikes(time_s: Array, load: Array) -> Array:
+    """The last upward crossing of 0.1 before each rise to 0.4, on a scale from the load's 15th to
+    its 90th percentile."""
+    known = np.isfinite(load)
+    time_s, load = time_s[known], load[known]
+    low, high = np.percentile(load, [15, 90]) if len(load) else (0.0, 0.0)
+    if high <= low:
+        return np.empty(0)
+    scaled = (load - low) / (high - low)
+    touches = np.flatnonzero((scaled[:-1] < 0.1) & (scaled[1:] >= 0.1))
+    rises = np.flatnonzero((scaled[:-1] < 0.4) & (scaled[1:] >= 0.4))
+    last = np.unique(touches.searchsorted(rises, side="right") - 1)
+    i = touches[last[last >= 0]]
+    part = (0.1 - scaled[i]) / (scaled[i + 1] - scaled[i])
+    return np.asarray(time_s[i] + part * (time_s[i + 1] - time_s[i]))
+
+
+def true_phase(time_s: Array, strikes: Array, skipped: int = SETTLING_STRIDES) -> Array:
+    """Linear from strike to strike. NaN in the first `skipped` strides and in irregular ones."""
+    if len(strikes) < 2:
+        return np.full(len(time_s), math.nan)
+    lengths = np.diff(strikes)
+    usable = np.abs(lengths / np.median(lengths) - 1.0) <= _IRREGULAR
+    usable[:skipped] = False
+    stride = np.clip(strikes.searchsorted(time_s, side="right") - 1, 0, len(lengths) - 1)
+    phase = (time_s - strikes[stride]) / lengths[stride]
+    return np.where(usable[stride] & (phase >= 0.0) & (phase < 1.0), phase, math.nan)
+
+
+def stride_timing_phase(time_s: Array, strikes: Array) -> Array:
+    """The baseline: time since the last strike over the last stride's length."""
+    if len(strikes) < 2:
+        return np.full(len(time_s), math.nan)
+    last = strikes.searchsorted(time_s, side="right") - 1
+    known = np.maximum(last, 1)
+    phase = (time_s - strikes[known]) / (strikes[known] - strikes[known - 1])
+    return np.where(last >= 1, phase % 1.0, math.nan)
+
+
+def phase_difference(estimate: Array, truth: Array) -> Array:
+    """Around the circle, in cycles; positive when the estimate is ahead."""
+    return np.asarray((estimate - truth + 0.5) % 1.0 - 0.5)
+
+
+class PhaseError(NamedTuple):
+    rms_pct: float  # of a cycle, with no offset removed
+    rms_rad: float  # the same, as Xu reports it
+    offset_pct: float
+    samples: int
+
+
+def phase_error(estimate: Array, truth: Array) -> PhaseError | None:
+    """Over every sample that has both, locked or not. None if there is no such sample."""
+    difference = phase_difference(estimate, truth)
+    difference = difference[np.isfinite(difference)]
+    if not len(difference):
+        return None
+    rms = math.sqrt(float(np.mean(difference**2)))
+    return PhaseError(100 * rms, math.tau * rms, 100 * float(difference.mean()), len(difference))

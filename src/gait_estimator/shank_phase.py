@@ -1,0 +1,99 @@
+"""Xu's prosthesis phase: an oscillator on the shank angle, corrected at each heel strike."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gait_estimator.oscillator import OscillatorSettings
+from gait_estimator.smooth_phase import follow
+from gait_estimator.tracker import LONGEST_GAP_S, Tracker
+from limbkit_core import normative
+from limbkit_core.filters import SampleClock, cycle_fraction, low_pass, wrap
+from limbkit_core.settings import setting
+
+# The shank alone places the strike well within this. One further off is a stumble or a bad reading.
+_PLAUSIBLE_STRIKE = 0.12
+_MISSED_STRIKES = 3.5
+_CORRECTION_CYCLES = 0.06  # spreads a correction, so that the phase does not jump
+_STRIKE_MEMORY_CYCLES = 0.7
+_LEARNED_STRIKES = 6
+
+
+@dataclass(frozen=True)
+class ShankPhaseSettings(OscillatorSettings):
+    phase_gain: float = setting(
+        0.5, "", "Pull on the phase. Lower than the hip's, as heel strikes help.", 0.0, 3.0
+    )
+    frequency_gain: float = setting(
+        0.04, "", "Pull on the cadence. Too high, and it overshoots.", 0.0, 1.0
+    )
+
+
+class ShankPhase(NamedTuple):
+    """The fields of limbkit_msgs/ShankPhase."""
+
+    locked: bool
+    cadence: float
+    phase: float
+    angle: float
+    learned: float
+
+
+class ShankEstimator:
+    def __init__(self, settings: ShankPhaseSettings) -> None:
+        self._tracker = Tracker(settings, normative.SHANK, normative.SHANK)
+        self._clock = SampleClock(LONGEST_GAP_S)
+        self._time_s = self._strike_s = -math.inf
+        self._strikes = 0
+        self._usual = 0.0  # mean correction at a strike: this wearer's shape
+        self._latest = 0.0  # the last strike's departure from it: this stride's timing
+        self._correction = 0.0
+        self._last = ShankPhase(False, *[math.nan] * 4)
+
+    def heel_strike(self, time_s: float) -> None:
+        """Take a strike that happened at `time_s`, a little before the last sample."""
+        ago_s = self._time_s - time_s
+        if not -0.1 < ago_s < 1.0 or not self._tracker.starts:
+            return
+        cycles = self._tracker.cycles_before(ago_s)
+        needed = wrap(min(ago_s, 0.0) * self._tracker.oscillator.stride_hz - cycles)
+        if abs(needed - self._usual) > _PLAUSIBLE_STRIKE:
+            return
+        self._strike_s = time_s
+        self._strikes = min(self._strikes + 1, _LEARNED_STRIKES)
+        self._usual += (needed - self._usual) / (self._strikes + 1)
+        self._latest = needed - self._usual
+
+    def step(self, time_s: float, angle: float) -> ShankPhase:
+        """A NaN angle counts as a dropped sample."""
+        if not math.isfinite(angle):
+            if not abs(time_s - self._time_s) <= LONGEST_GAP_S:
+                self._last = ShankPhase(False, *[math.nan] * 4)
+            return self._last
+        elapsed_s = self._clock.tick(time_s)
+        if elapsed_s == 0.0:
+            return self._last
+        self._time_s = time_s
+        if elapsed_s is None:
+            self._tracker.reset()
+            self._strike_s = -math.inf
+            self._last = ShankPhase(False, math.nan, 0.0, angle, angle)
+            return self._last
+
+        self._tracker.step(elapsed_s, angle)
+        oscillator = self._tracker.oscillator
+        cycles = oscillator.stride_hz * elapsed_s
+        self._latest = low_pass(self._latest, 0.0, cycles, _STRIKE_MEMORY_CYCLES)
+        wanted = self._usual + self._latest
+        self._correction = low_pass(self._correction, wanted, cycles, _CORRECTION_CYCLES)
+        estimate = oscillator.cycles + self._correction
+
+        stepping = (time_s - self._strike_s) * oscillator.stride_hz < _MISSED_STRIKES
+        locked = self._tracker.locked and stepping
+        if locked and self._last.locked:
+            phase = follow(self._last.phase, estimate, cycles)
+        else:
+            phase = cycle_fraction(estimate)
+        cadence = 2.0 * oscillator.stride_hz if locked else math.nan
+        self._last = ShankPhase(locked, cadence, phase, angle, oscillator.learned)
+        return self._last

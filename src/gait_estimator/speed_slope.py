@@ -1,0 +1,110 @@
+"""Walking speed and ground slope, by regression on the last stride."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gait_estimator.hip_phase import GaitPhase
+from gait_estimator.stride_features import StrideFeatures, StrideSampler
+from gait_estimator.wearer import Wearer
+from limbkit_core.settings import Settings, setting
+
+_REFERENCE_LEG_M = 0.9
+# Over the speeds of Schwartz 2008, cadence grows as speed^0.58 and hip swing as speed^0.44. These
+# powers make the hip term proportional to speed then. Cadence gets more than its mechanical share
+# (1) because a measured hip swing holds pelvic tilt and strap slip, which differ between people.
+_CADENCE_POWER, _SWING_POWER = 1.4, 0.43
+_SWING_PER_CADENCE_POWER = 0.44 / 0.58
+_SLOPE_WEIGHT = 0.3  # of the newest step
+
+
+@dataclass(frozen=True)
+class SpeedSlopeSettings(Settings):
+    speed_model: str = setting(
+        "auto",
+        "",
+        "auto: hips and IMU together; hips: ignore the IMU; equation_14: Seo's, IMU alone. "
+        "Without IMU data each falls back to hips.",
+        choices=("auto", "hips", "equation_14"),
+    )
+
+
+class Terrain(NamedTuple):
+    """The fields of limbkit_msgs/Terrain."""
+
+    speed: float
+    slope: float
+    cadence: float
+
+
+def _mean(values: list[float]) -> float:
+    known = [value for value in values if not math.isnan(value)]
+    return sum(known) / len(known) if known else math.nan
+
+
+def speed_terms(stride: StrideFeatures, leg_length_m: float) -> dict[str, tuple[float, ...]]:
+    """For each speed regression of `Wearer`, the terms that its weights multiply."""
+    size = leg_length_m / _REFERENCE_LEG_M
+    # Dynamic similarity: speed scales with the root of leg length, and cadence with its inverse.
+    hips = (
+        math.sqrt(size)
+        * (stride.cadence * math.sqrt(size)) ** _CADENCE_POWER
+        * _mean(list(stride.swings)) ** _SWING_POWER
+    )
+    # Vaulting over the stance leg takes an acceleration of speed² / leg length.
+    bounce = math.sqrt(stride.vertical * size)
+    return {
+        "speed_from_hips": (hips,),
+        "speed_from_imu": (bounce, hips),
+        "speed_equation_14": (1.0, stride.forward, stride.vertical),
+    }
+
+
+def slope_terms(stride: StrideFeatures, wearer: Wearer) -> tuple[float, float, float]:
+    """How the stride differs from this wearer's level walking. NaN without that reference."""
+    faster = (stride.cadence / wearer.level_cadence_hz) ** _SWING_PER_CADENCE_POWER
+    levels = [
+        (i, level) for i, level in enumerate((wearer.level_left, wearer.level_right)) if level
+    ]
+    pitch = stride.pitch - wearer.level_pitch_rad
+    return (
+        _mean([stride.means[i] - level[0] for i, level in levels]),
+        _mean([stride.swings[i] - level[1] * faster for i, level in levels]),
+        0.0 if math.isnan(pitch) else pitch,
+    )
+
+
+def _weighted(weights: tuple[float, ...], terms: tuple[float, ...]) -> float:
+    return sum(weight * term for weight, term in zip(weights, terms, strict=True))
+
+
+class SpeedSlope:
+    def __init__(self, settings: SpeedSlopeSettings, wearer: Wearer) -> None:
+        self._with_imu = {
+            "auto": "speed_from_imu",
+            "hips": "speed_from_hips",
+            "equation_14": "speed_equation_14",
+        }[settings.speed_model]
+        self._wearer = wearer
+        self._sampler = StrideSampler()
+        self.add_acceleration = self._sampler.add_acceleration
+        self._walking = False
+        self._slope = math.nan
+
+    def step(self, time_s: float, gait: GaitPhase) -> Terrain | None:
+        """A result at each step, and one of NaNs when walking ends."""
+        stride = self._sampler.step(time_s, gait)
+        if self._walking and not gait.locked:
+            self._walking, self._slope = False, math.nan
+            return Terrain(math.nan, math.nan, math.nan)
+        if stride is None:
+            return None
+        self._walking = True
+        wearer = self._wearer
+        model = "speed_from_hips" if math.isnan(stride.vertical) else self._with_imu
+        speed = _weighted(getattr(wearer, model), speed_terms(stride, wearer.leg_length_m)[model])
+        slope = _weighted(wearer.slope_from_change, slope_terms(stride, wearer))
+        if not math.isnan(self._slope):
+            slope = self._slope + _SLOPE_WEIGHT * (slope - self._slope)
+        self._slope = slope
+        return Terrain(max(speed, 0.0), slope, stride.cadence)

@@ -1,0 +1,96 @@
+"""At each step, what the last stride looked like: the inputs of the speed and slope regressions."""
+
+import math
+from collections import deque
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from gait_estimator.hip_phase import GaitPhase
+from limbkit_core.curves import Array
+
+GRAVITY = 9.81
+_KEPT_S = 3.3  # the slowest stride
+
+
+class StrideFeatures(NamedTuple):
+    """NaN marks what was not measured."""
+
+    cadence: float  # steps/s
+    means: tuple[float, float]  # of the left and right hip angle, rad
+    swings: tuple[float, float]  # their ranges, rad
+    forward: float  # mean absolute acceleration of the back, m/s²
+    vertical: float
+    pitch: float  # of the back IMU, positive leaning forward, rad
+
+
+def _upright(accelerations: Array) -> tuple[float, float, float]:
+    """Forward, vertical and pitch. Over a stride the mean acceleration is gravity, whatever the tilt."""
+    gravity = accelerations.mean(axis=0)
+    size = math.hypot(*gravity)
+    if abs(size / GRAVITY - 1.0) > 0.3:
+        return math.nan, math.nan, math.nan
+    up = gravity / size
+    # Square to the sensor's left axis, which no pitch moves; unless it is rolled onto its side.
+    ahead = np.array([up[2], 0.0, -up[0]]) if abs(up[1]) < 0.8 else [1.0, 0.0, 0.0] - up[0] * up
+    motion = accelerations - gravity
+    return (
+        float(np.abs(motion @ ahead).mean()) / math.hypot(*ahead),
+        float(np.abs(motion @ up).mean()),
+        math.atan2(-up[0], up[2]),
+    )
+
+
+class _Recent:
+    """Rows of the last few seconds, each starting with its time."""
+
+    def __init__(self) -> None:
+        self._rows: deque[tuple[float, ...]] = deque(maxlen=8192)
+
+    def add(self, *row: float) -> None:
+        rows = self._rows
+        if rows and row[0] < rows[-1][0] - 1.0:
+            rows.clear()
+        rows.append(row)
+        while rows[0][0] < row[0] - _KEPT_S:
+            rows.popleft()
+
+    def between(self, start_s: float, end_s: float) -> Array | None:
+        """The rows without their times; None unless they cover most of the span."""
+        rows = [row for row in self._rows if start_s < row[0] <= end_s]
+        if not rows or rows[-1][0] - rows[0][0] < 0.7 * (end_s - start_s):
+            return None
+        return np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1)[:, 1:]
+
+
+class StrideSampler:
+    def __init__(self) -> None:
+        self._hips = (_Recent(), _Recent())
+        self._accelerations = _Recent()
+        self._half: bool | None = None
+
+    def add_acceleration(self, time_s: float, x: float, y: float, z: float) -> None:
+        """From the back IMU in its own axes, gravity included."""
+        if math.isfinite(x + y + z):
+            self._accelerations.add(time_s, x, y, z)
+
+    def step(self, time_s: float, gait: GaitPhase) -> StrideFeatures | None:
+        """Features at the moment of locking, and at each heel strike after it."""
+        for hip, angle in zip(self._hips, (gait.angle_left, gait.angle_right), strict=True):
+            if math.isfinite(angle):
+                hip.add(time_s, angle)
+        phase = gait.phase_right if math.isnan(gait.phase_left) else gait.phase_left
+        before, self._half = self._half, phase >= 0.5 if gait.locked else None
+        if not gait.locked or self._half == before:
+            return None
+        start_s = time_s - 2.0 / gait.cadence
+        means, swings = [math.nan] * 2, [math.nan] * 2
+        for i, hip in enumerate(self._hips):
+            if (angles := hip.between(start_s, time_s)) is not None:
+                means[i], swings[i] = float(angles.mean()), float(np.ptp(angles))
+        if math.isnan(swings[0]) and math.isnan(swings[1]):
+            return None
+        accelerations = self._accelerations.between(start_s, time_s)
+        back = (math.nan,) * 3 if accelerations is None else _upright(accelerations)
+        return StrideFeatures(gait.cadence, (means[0], means[1]), (swings[0], swings[1]), *back)

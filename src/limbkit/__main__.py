@@ -1,0 +1,5 @@
+"""python -m limbkit"""
+
+from limbkit.cli import main
+
+main()

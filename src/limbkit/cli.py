@@ -1,0 +1,61 @@
+"""The limbkit command."""
+
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from limbkit.commands import gait, live, recordings
+from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
+
+# Plain help: rich's would double the time that --help takes.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+calibrate = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a wearer file.")
+
+app.command()(live.demo)
+app.command()(live.launch)
+app.command()(live.safety)
+app.command(context_settings={"ignore_unknown_options": True})(live.param)  # for negative values
+app.command()(gait.gait)
+app.command()(recordings.info)
+app.command()(recordings.report)
+app.command()(recordings.replay)
+calibrate.command("gait")(gait.calibrate_gait)
+app.add_typer(calibrate, name="calibrate")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from limbkit import __version__
+
+        print(f"limbkit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """A ROS 2 stack for lower-limb wearable robots. Research software, not a medical device."""
+
+
+def _print_warning(message: Warning | str, *_where: object, **_more: object) -> None:
+    print(f"limbkit: warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.showwarning = _print_warning
+        try:
+            app(arguments, prog_name="limbkit")
+        except LimbkitError as error:
+            print(f"limbkit: {error}", file=sys.stderr)
+            sys.exit(BAD_INPUT_STATUS)

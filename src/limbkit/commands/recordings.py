@@ -1,0 +1,129 @@
+"""limbkit info, limbkit report and limbkit replay."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from limbkit.commands.output import (
+    Json,
+    RecordingPath,
+    Report,
+    print_facts,
+    print_json,
+    protect,
+    working,
+)
+
+
+def _stream_line(stream: dict[str, Any]) -> str:
+    parts = [str(stream["samples"])]
+    if stream["rate_hz"]:
+        parts[0] += f" at {stream['rate_hz']:.4g} Hz"
+    if stream["gaps"]:
+        parts.append(f"{stream['gaps']} gaps, the longest {stream['longest_gap_s']:.3f} s")
+    if stream["repeated_stamps"] and stream["rate_hz"]:
+        parts.append(f"{stream['repeated_stamps']} repeated stamps")
+    return "; ".join(filter(None, [*parts, stream["type"]]))
+
+
+def info(recording: RecordingPath, json: Json = False) -> None:
+    """Show a recording's channels, rates and gaps."""
+    import textwrap
+
+    from limbkit.info import describe
+    from limbkit_core.recordings.reader import read_recording
+
+    with working(f"Reading {recording}"):
+        facts = describe(read_recording(recording))
+    if json:
+        print_json(facts)
+        return
+    lines = []
+    for stream in facts["streams"]:
+        lines.append((stream["name"], _stream_line(stream)))
+        missing = stream["missing_values"]
+        names = [f"{n} ({missing[n]} empty)" if n in missing else n for n in stream["channels"]]
+        lines += [("", f"  {line}") for line in textwrap.wrap(", ".join(names), 68)]
+    faults = [f"Safety fault: {e['reason']}" for e in facts["safety"] if e["state"] == "fault"]
+    print_facts(
+        f"{recording}: {facts['samples']} samples, {facts['duration_s']:.2f} s", lines, faults
+    )
+
+
+def report(
+    recording: RecordingPath,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="Where to write it.")],
+    json: Json = False,
+) -> None:
+    """Write the report for whichever system made a recording."""
+    from limbkit.gait.result import recorded_result
+    from limbkit.gait.summary import caveats, in_words, summarise
+    from limbkit.reports.gait import write_gait_report
+    from limbkit_core.recordings.reader import read_recording
+
+    protect([recording], out)
+    with working("Drawing the report"):
+        result = recorded_result(read_recording(recording))
+        write_gait_report(out, [result])
+    summary = summarise(result)
+    if json:
+        print_json({"report": str(out), **summary})
+    else:
+        print_facts(str(recording), in_words(summary), caveats(summary))
+        print(f"Report: {out.resolve()}")
+
+
+def replay(
+    bag: Annotated[Path, typer.Argument(metavar="BAG", help="A bag, or a table.")],
+    check: Annotated[
+        Path | None,
+        typer.Option(metavar="BASELINE", help="Compare with this; exit with 1 if it differs."),
+    ] = None,
+    update: Annotated[
+        bool, typer.Option("--update", help="Write the baseline, by default BAG.baseline.json.gz.")
+    ] = False,
+    report: Report = None,
+    json: Json = False,
+) -> None:
+    """Run a bag through today's code, with its recorded parameters."""
+    from limbkit import baseline
+    from limbkit import replay as replaying
+    from limbkit_core.recordings.reader import read_recording
+
+    path = check or Path(f"{bag.resolve()}.baseline.json.gz")
+    protect([bag], report, path if update else None)
+    expected = baseline.load_baseline(path) if check and not update else None
+    with working(f"Replaying {bag}"):
+        recording = read_recording(bag)
+        streams = replaying.replay(recording)
+    if update:
+        baseline.save_baseline(path, streams)
+    if report:
+        from limbkit.gait.result import result_of
+        from limbkit.reports.gait import write_gait_report
+
+        write_gait_report(report, [result_of(recording, streams)])
+    difference = None if expected is None else baseline.first_difference(expected, streams)
+
+    counts = {topic: len(stream.time_s) for topic, stream in streams.items()}
+    if json:
+        print_json(
+            {
+                "recording": str(bag),
+                "messages": counts,
+                "baseline": str(path) if check or update else None,
+                "updated": update,
+                "matches": None if expected is None else difference is None,
+                "difference": difference and difference._asdict(),
+            }
+        )
+    else:
+        print_facts(str(bag), [(topic, f"{count} messages") for topic, count in counts.items()])
+        if difference:
+            first_s = min(stream.time_s[0] for stream in streams.values() if len(stream.time_s))
+            print(f"Differs from {path}: {difference.in_words(float(first_s))}")
+        elif update or check:
+            print(f"Wrote {path}" if update else f"Matches {path}")
+    if difference:
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""The gait systems offline: the nodes' classes, fed from a recording."""

@@ -1,0 +1,83 @@
+"""Fits a wearer file to one person's labelled recordings."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gait_estimator import calibration, scoring
+from gait_estimator.calibration import LabelledStep
+from gait_estimator.hip_phase import HipPhase, HipPhaseSettings
+from gait_estimator.stride_features import StrideSampler
+from gait_estimator.wearer import Wearer
+from limbkit.gait import inputs
+from limbkit.gait.pipelines import Feed, rows
+from limbkit.gait.result import true_strikes
+from limbkit_core.errors import RecordingError
+from limbkit_core.recordings.recording import Recording
+
+_FEWEST_STRIDES = 8
+
+
+def labelled_steps(
+    recording: Recording, speed_mps: float = math.nan, slope_deg: float = math.nan
+) -> list[LabelledStep]:
+    """`speed_mps` and `slope_deg` label the steps that the recording does not."""
+    phase, sampler = HipPhase(HipPhaseSettings()), StrideSampler()
+    back, times, strides = Feed(inputs.back_acceleration(recording)), [], []
+    for time_s, left, right in rows(inputs.hips(recording)):
+        for sample in back.until(time_s):
+            sampler.add_acceleration(*sample)
+        if stride := sampler.step(time_s, phase.step(time_s, left, right)):
+            times.append(time_s)
+            strides.append(stride)
+    speeds = np.nan_to_num(recording.label_at("speed_mps", np.array(times)), nan=speed_mps)
+    slopes = np.nan_to_num(recording.label_at("slope_deg", np.array(times)), nan=slope_deg)
+    return list(map(LabelledStep, strides, speeds.tolist(), np.radians(slopes).tolist()))
+
+
+def _with_templates(wearer: Wearer, recordings: Sequence[Recording]) -> Wearer:
+    changes: dict[str, Any] = {}
+    stride_times: list[float] = []
+    for side in inputs.SIDES:
+        phases, angles, lengths = [], [], []
+        for recording in recordings:
+            hips, strikes = inputs.hips(recording), true_strikes(recording, side)
+            phase, angle = scoring.true_phase(hips.time_s, strikes, 0), hips.column(f"hip_{side}")
+            if (known := np.isfinite(phase + angle)).any():
+                phases.append(phase[known])
+                angles.append(angle[known] - angle[known].mean())
+                lengths += np.diff(strikes).tolist()
+        if len(lengths) >= _FEWEST_STRIDES:
+            template = calibration.fit_template(np.concatenate(phases), np.concatenate(angles))
+            changes[f"template_{side}"] = template
+            stride_times += lengths
+    if changes:
+        changes["template_stride_s"] = np.median(stride_times)
+    return dataclasses.replace(wearer, **changes)
+
+
+def calibrate(
+    recordings: Sequence[Recording],
+    start: Wearer,
+    speed_mps: float = math.nan,
+    slope_deg: float = math.nan,
+) -> tuple[Wearer, int]:
+    """The fitted wearer, and the number of steps found. What the labels cannot fit stays as in `start`."""
+    steps = [step for each in recordings for step in labelled_steps(each, speed_mps, slope_deg)]
+    names = ", ".join(str(recording.path) for recording in recordings)
+    if len(steps) < calibration.FEWEST_STEPS:
+        raise RecordingError(
+            f"{names}: {len(steps)} steps of steady walking, and calibration needs"
+            f" {calibration.FEWEST_STEPS}. A minute is ample."
+        )
+    wearer = calibration.fit_level(calibration.fit_speed(start, steps), steps)
+    wearer = _with_templates(calibration.fit_slope(wearer, steps), recordings)
+    if wearer == start:
+        raise RecordingError(
+            f"{names}: nothing to fit. It needs speed_mps, slope_deg of 0 or foot load;"
+            " or give --speed-mps or --slope-deg."
+        )
+    return wearer, len(steps)

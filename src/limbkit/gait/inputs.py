@@ -1,0 +1,95 @@
+"""The gait systems' sensors and labels, picked out of a recording."""
+
+import math
+import warnings
+
+import numpy as np
+
+from limbkit_core.curves import Array
+from limbkit_core.errors import RecordingError, RecordingWarning
+from limbkit_core.recordings.recording import Recording, Stream
+
+SIDES = ("left", "right")
+_ACCELERATIONS = ("accel_x_mps2", "accel_y_mps2", "accel_z_mps2")
+_LABELS = ("load_left_n", "load_right_n", "speed_mps", "slope_deg")
+
+
+def _lacks(recording: Recording, what: str) -> RecordingError:
+    names = sorted({name for stream in recording.streams.values() for name in stream.columns})
+    found = ", ".join(names or recording.streams) or "nothing"
+    return RecordingError(f"{recording.path}: has no {what}; it has: {found[:400]}")
+
+
+def _angle(recording: Recording, stream: Stream, name: str) -> Array:
+    values = stream.column(name)
+    known = values[np.isfinite(values)]
+    if len(known) and (span := np.ptp(np.percentile(known, [1, 99]))) > math.pi:
+        raise RecordingError(
+            f"{recording.path}, column '{name}': spans {span:.1f}, too much for radians."
+            " If these are degrees, convert them."
+        )
+    return values
+
+
+def hips(recording: Recording) -> Stream:
+    """Columns hip_left and hip_right. One of them may be all NaN."""
+    for part in ("hip", "thigh"):
+        if stream := recording.stream_with(f"{part}_left_rad", f"{part}_right_rad"):
+            if part == "thigh":
+                warning = f"{recording.path}: has no hip angles, so thigh angles stand in for them"
+                warnings.warn(warning, RecordingWarning, stacklevel=1)
+            angles = {f"hip_{s}": _angle(recording, stream, f"{part}_{s}_rad") for s in SIDES}
+            if not stream.kind:
+                return Stream(stream.time_s, angles)
+            # On a topic, a message without either hip is another joint's.
+            ours = ~(np.isnan(angles["hip_left"]) & np.isnan(angles["hip_right"]))
+            return Stream(stream.time_s[ours], {name: each[ours] for name, each in angles.items()})
+    raise _lacks(recording, "hip angle (hip_left_rad or hip_right_rad)")
+
+
+def back_acceleration(recording: Recording) -> Stream | None:
+    stream = recording.stream_with(*_ACCELERATIONS)
+    if stream is None:
+        return None
+    columns = {name: stream.column(name) for name in _ACCELERATIONS}
+    known = np.isfinite(sum(columns.values()))
+    size = np.linalg.norm([each[known].mean() for each in columns.values()]) if known.any() else 0.0
+    if not 6.0 < size < 13.0:
+        warnings.warn(
+            f"{recording.path}: the IMU is ignored; it needs all three accelerations, in m/s² and"
+            " with gravity",
+            RecordingWarning,
+            stacklevel=1,
+        )
+        return None
+    return Stream(stream.time_s, columns)
+
+
+def shank_sides(recording: Recording) -> list[str]:
+    """The legs that have both a shank angle and a gauge."""
+    sides = [
+        side
+        for side in SIDES
+        if recording.stream_with(f"shank_{side}_rad")
+        and recording.stream_with("strain_n", f"load_{side}_n")
+    ]
+    if not sides:
+        raise _lacks(recording, "leg with shank angle and foot load (shank_left_rad, load_left_n)")
+    return sides
+
+
+def shank_and_gauge(recording: Recording, side: str) -> tuple[Stream, Stream]:
+    """Columns shank and strain_n. A force plate's load stands in for a missing strain gauge."""
+    shank = recording.stream_with(f"shank_{side}_rad")
+    if shank is None:
+        raise _lacks(recording, f"shank_{side}_rad")
+    angles = Stream(shank.time_s, {"shank": _angle(recording, shank, f"shank_{side}_rad")})
+    for name in ("strain_n", f"load_{side}_n"):
+        if gauge := recording.stream_with(name):
+            return angles, Stream(gauge.time_s, {"strain_n": gauge.column(name)})
+    raise _lacks(recording, f"strain_n or load_{side}_n")
+
+
+def labels(recording: Recording) -> Stream | None:
+    stream = recording.stream_with(*_LABELS)
+    return stream and Stream(stream.time_s, {name: stream.column(name) for name in _LABELS})

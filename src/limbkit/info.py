@@ -1,0 +1,47 @@
+"""What a recording holds: its channels, their rates and their gaps."""
+
+from typing import Any
+
+import numpy as np
+
+from limbkit_core.recordings.recording import Recording, Stream
+
+_GAP = 2.5  # usual intervals: one lost sample is not a gap
+_SLOWEST_REGULAR_HZ = 10.0  # below this, messages mark events, and pauses between them are no loss
+
+
+def _describe(name: str, stream: Stream) -> dict[str, Any]:
+    steps = np.diff(stream.time_s)
+    usual = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+    regular = len(steps) >= 10 and 0.0 < usual <= 1.0 / _SLOWEST_REGULAR_HZ
+    gaps = steps[steps > _GAP * usual] if regular else steps[:0]
+    duration_s = float(np.ptp(stream.time_s))
+    return {
+        "name": name,
+        "type": stream.kind or None,
+        "samples": len(stream.time_s),
+        "duration_s": duration_s,
+        "rate_hz": (len(steps) - len(gaps)) / (duration_s - float(gaps.sum())) if regular else None,
+        "gaps": len(gaps),
+        "longest_gap_s": float(gaps.max()) if len(gaps) else None,
+        "repeated_stamps": int((steps == 0).sum()),
+        "channels": list(stream.columns),
+        "missing_values": {
+            column: missing
+            for column, values in stream.columns.items()
+            if (missing := int(np.isnan(values).sum()))
+        },
+    }
+
+
+def describe(recording: Recording) -> dict[str, Any]:
+    streams = [_describe(name, stream) for name, stream in recording.streams.items()]
+    longest = max(streams, key=lambda each: each["samples"], default={"duration_s": 0.0})
+    return {
+        "recording": str(recording.path),
+        "samples": recording.samples,
+        "duration_s": longest["duration_s"],
+        "streams": streams,
+        "parameters": {change.node: change.values for change in recording.parameters},
+        "safety": [event._asdict() for event in recording.safety],
+    }

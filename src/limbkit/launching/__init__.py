@@ -1,0 +1,1 @@
+"""Running launch files, with ROS's own launch or without it."""

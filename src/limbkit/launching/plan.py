@@ -1,0 +1,194 @@
+"""Reads a launch file in ROS 2's YAML format into the processes that it asks for."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from limbkit.launching.substitutions import LaunchError, Scope, Unsupported, is_true, package_prefix
+from limbkit_core.errors import suggest
+from limbkit_core.files import read_yaml, shared_file
+from limbkit_core.settings import finite_number
+
+_SUFFIX = ".launch.yaml"
+Entity = dict[str, Any]
+
+
+@dataclass
+class Process:
+    name: str
+    command: list[str]
+    environment: dict[str, str]  # added to the launcher's own
+    ends_launch: bool
+
+
+@dataclass
+class Plan:
+    processes: list[Process] = field(default_factory=list)
+    arguments: set[str] = field(default_factory=set)
+    parameter_files: set[Path] = field(default_factory=set)
+
+
+def launch_files() -> dict[str, Path]:
+    files = sorted(shared_file("limbkit", "launch").glob(f"*{_SUFFIX}"))
+    return {file.name.removesuffix(_SUFFIX): file for file in files}
+
+
+def find_launch_file(name: str) -> Path:
+    """One of limbkit's own by name, or any by its path."""
+    if Path(name).is_file():
+        return Path(name).resolve()
+    known = launch_files()
+    if name.removesuffix(_SUFFIX) not in known:
+        raise LaunchError(f"no launch file '{name}'; {suggest(name, known)}")
+    return known[name.removesuffix(_SUFFIX)]
+
+
+def parse_arguments(words: list[str]) -> dict[str, str]:
+    for word in words:
+        if ":=" not in word:
+            raise LaunchError(f"'{word}' is not a launch argument; write name:=value")
+    return {name: value for name, _, value in (word.partition(":=") for word in words)}
+
+
+def read_plan(file: Path, arguments: Mapping[str, str]) -> Plan:
+    plan = Plan()
+    _Reader(plan, Scope(file, dict(arguments), {})).read_file()
+    for name in arguments:
+        if name not in plan.arguments:
+            raise LaunchError(f"{file}: unknown argument '{name}'; {suggest(name, plan.arguments)}")
+    return plan
+
+
+def _checked(entity: object, what: str, required: str, optional: str = "") -> Entity:
+    if not isinstance(entity, dict):
+        raise LaunchError(f"'{what}' must hold 'key: value' lines")
+    for key in entity:
+        if key not in f"{required} {optional}".split():
+            raise Unsupported(f"'{key}' in '{what}'")
+    for key in required.split():
+        if key not in entity:
+            raise LaunchError(f"'{what}' lacks '{key}'")
+    return entity
+
+
+def _listed(entity: Entity, key: str) -> list[Any]:
+    items = entity.get(key, [])
+    if not isinstance(items, list):
+        raise LaunchError(f"'{key}' must be a list")
+    return items
+
+
+class _Reader:
+    def __init__(self, plan: Plan, scope: Scope, including: tuple[Path, ...] = ()) -> None:
+        self._plan = plan
+        self._scope = scope
+        self._including = including
+
+    def read_file(self) -> None:
+        file = self._scope.file
+        if file.resolve() in self._including:
+            raise LaunchError(f"{file}: includes itself")
+        try:
+            if file.suffix not in (".yaml", ".yml"):
+                raise Unsupported("launch files that are not YAML")
+            self._read_actions(_listed(_checked(read_yaml(file), "the file", "launch"), "launch"))
+        except LaunchError as error:
+            if not str(error).startswith("/"):
+                error.args = (f"{file}: {error}",)
+            raise
+
+    def _read_actions(self, actions: list[Any]) -> None:
+        readers: dict[str, tuple[Callable[[Entity], None], str, str]] = {
+            "arg": (self._argument, "name", "default description choice"),
+            "let": (self._let, "name value", ""),
+            "set_env": (self._set_environment, "name value", ""),
+            "include": (self._include, "file", ""),
+            "node": (self._node, "pkg exec", "name param remap on_exit output"),
+        }
+        for action in actions:
+            if not isinstance(action, dict) or len(action) != 1:
+                raise LaunchError(f"expected one action, such as 'node:', not {action!r}")
+            [(kind, body)] = action.items()
+            if kind not in readers:
+                raise Unsupported(f"the action '{kind}'")
+            read, required, optional = readers[kind]
+            entity = _checked(body, kind, required, f"{optional} if unless")
+            wanted = is_true(self._text(entity.get("if", "true")))
+            if wanted and not is_true(self._text(entity.get("unless", "false"))):
+                read(entity)
+
+    def _text(self, value: object) -> str:
+        if not isinstance(value, str):
+            raise LaunchError(f"{value!r} must be in quotes")
+        return self._scope.expand(value)
+
+    def _argument(self, entity: Entity) -> None:
+        name, variables = self._text(entity["name"]), self._scope.variables
+        self._plan.arguments.add(name)
+        if name not in variables:
+            if "default" not in entity:
+                raise LaunchError(
+                    f"give {name}:=… ({entity.get('description', 'it has no default')})"
+                )
+            variables[name] = self._text(entity["default"])
+        choices = [_checked(item, "choice", "value")["value"] for item in _listed(entity, "choice")]
+        if choices and variables[name] not in choices:
+            raise LaunchError(
+                f"{name} must be one of {', '.join(choices)}, not '{variables[name]}'"
+            )
+
+    def _let(self, entity: Entity) -> None:
+        self._scope.variables[self._text(entity["name"])] = self._text(entity["value"])
+
+    def _set_environment(self, entity: Entity) -> None:
+        self._scope.environment[self._text(entity["name"])] = self._text(entity["value"])
+
+    def _include(self, entity: Entity) -> None:
+        # As in ROS, an included file shares the variables and the environment.
+        scope = replace(self._scope, file=Path(self._text(entity["file"])).absolute())
+        _Reader(self._plan, scope, (*self._including, self._scope.file.resolve())).read_file()
+
+    def _node(self, entity: Entity) -> None:
+        package, executable = self._text(entity["pkg"]), self._text(entity["exec"])
+        program = package_prefix(package) / "lib" / package / executable
+        if not program.is_file():
+            raise LaunchError(f"the package '{package}' has no executable '{executable}'")
+        if entity.get("on_exit", "shutdown") != "shutdown":
+            raise Unsupported(f"'on_exit: {entity['on_exit']}'")
+        command = [str(program), "--ros-args"]
+        name = self._text(entity.get("name", executable))
+        if "name" in entity:
+            command += ["-r", f"__node:={name}"]
+        for item in _listed(entity, "param"):
+            command += self._parameter(item)
+        for item in _listed(entity, "remap"):
+            remap = _checked(item, "remap", "from to")
+            command += ["-r", f"{self._text(remap['from'])}:={self._text(remap['to'])}"]
+        environment = dict(self._scope.environment)
+        self._plan.processes.append(Process(name, command, environment, "on_exit" in entity))
+
+    def _parameter(self, item: object) -> list[str]:
+        if isinstance(item, dict) and "from" in item:
+            file = Path(self._text(_checked(item, "param", "from")["from"]))
+            self._plan.parameter_files.add(file)
+            return ["--params-file", str(file)]
+        entity = _checked(item, "param", "name value", "type")
+        name, value, kind = self._text(entity["name"]), entity["value"], entity.get("type")
+        if kind not in (None, "str", "float"):
+            raise Unsupported(f"'type: {kind}'")
+        if isinstance(value, list):
+            value = [self._text(each) if isinstance(each, str) else each for each in value]
+        elif isinstance(value, str):
+            value = self._text(value)
+            if kind == "float":
+                value = finite_number(value, name)
+            elif kind is None and value:
+                try:
+                    value = yaml.safe_load(value)
+                except yaml.YAMLError:
+                    raise LaunchError(f"{name}: '{value}' is not YAML; add 'type: str'") from None
+        return ["-p", f"{name}:={json.dumps(value, ensure_ascii=False, default=str)}"]

@@ -1,0 +1,43 @@
+"""Runs a launch file with ROS's own launch, with the same exit status as limbkit's runner."""
+
+import importlib.util
+import signal
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from limbkit.launching.runner import launch_status
+from limbkit_core.errors import BAD_INPUT_STATUS
+
+
+def is_installed() -> bool:
+    return all(importlib.util.find_spec(name) for name in ("launch_ros", "launch_yaml"))
+
+
+def include(file: Path, arguments: Mapping[str, str]) -> Any:
+    from launch.actions import IncludeLaunchDescription
+    from launch.launch_description_sources import AnyLaunchDescriptionSource
+
+    source = AnyLaunchDescriptionSource(str(file))
+    return IncludeLaunchDescription(source, launch_arguments=list(arguments.items()))
+
+
+def run_with_ros(file: Path, arguments: Mapping[str, str]) -> int:
+    from launch import LaunchDescription, LaunchService
+    from launch.actions import RegisterEventHandler, Shutdown
+    from launch.event_handlers import OnProcessExit
+
+    statuses = [0]
+
+    def on_exit(event: Any, context: Any) -> Any:
+        if not context.is_shutdown:
+            statuses.append(launch_status(event.returncode))
+        return Shutdown(reason="bad input") if event.returncode == BAD_INPUT_STATUS else None
+
+    # Non-interactive: launch then forwards SIGINT itself, instead of counting on a terminal to.
+    service = LaunchService(noninteractive=True)
+    handler = RegisterEventHandler(OnProcessExit(on_exit=on_exit))
+    service.include_launch_description(LaunchDescription([handler, include(file, arguments)]))
+    # Launch installs no handler of its own, and a shell starts background jobs with SIGINT ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    return max(int(service.run()), *statuses)

@@ -1,0 +1,30 @@
+"""Checks a launch before anything starts, then gives it to a runner."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from limbkit.launching import ros_launch
+from limbkit.launching.plan import Plan, read_plan
+from limbkit.launching.runner import run_plan
+from limbkit.launching.substitutions import Unsupported
+from limbkit.parameters import read_parameter_file
+from limbkit_core.ros.environment import NETWORK_VARIABLE, prepare_environment, require_ros
+
+
+def start(file: Path, arguments: Mapping[str, str], own_runner: bool = False) -> int:
+    """Returns the exit status: 2 for bad input, 1 if a node died, else 0."""
+    require_ros("launching")
+    with_ros = ros_launch.is_installed() and not own_runner
+    try:
+        plan = read_plan(file, arguments)
+    except Unsupported:
+        if not with_ros:
+            raise
+        plan = Plan()
+    for parameter_file in plan.parameter_files:
+        read_parameter_file(parameter_file, [process.name for process in plan.processes])
+    if arguments.get("network") == "true":
+        os.environ[NETWORK_VARIABLE] = "true"
+    prepare_environment()
+    return ros_launch.run_with_ros(file, arguments) if with_ros else run_plan(plan)

@@ -1,0 +1,31 @@
+"""The parameters of this package's nodes. The launch files set them from their arguments."""
+
+from dataclasses import dataclass
+
+from limbkit_core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class ConductorParameters(Settings):
+    wait_for: str = setting("", "", "Nodes that must be ready before the start, space-separated.")
+    ready_timeout_s: float = setting(60.0, "s", "Give up on them after this long.", 1.0)
+    duration: float = setting(
+        0.0, "s", "End the run this long after the start. 0 means never.", 0.0
+    )
+    enable: bool = setting(False, "", "Enable the motors at the start. Simulated hardware only.")
+    hardware: str = setting("sim", "", "The launch file's hardware argument.")
+    status: bool = setting(False, "", "Show a live status line.")
+
+
+@dataclass(frozen=True)
+class RecorderParameters(Settings):
+    folder: str = setting("", "", "The bag's folder. It must be new or empty.")
+    flush_s: float = setting(0.25, "s", "How often the bag is forced to disk.", 0.05, 0.9)
+
+
+@dataclass(frozen=True)
+class PlayerParameters(Settings):
+    recording: str = setting("", "", "A table or a bag.")
+    system: str = setting("hip", "", "Whose sensors to play.", choices=("hip", "prosthesis"))
+    side: str = setting("left", "", "Which leg is the prosthesis.", choices=("left", "right"))
+    rate: float = setting(1.0, "", "Playback speed. The stamps stay as recorded.", 0.05, 20.0)

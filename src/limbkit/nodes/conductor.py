@@ -1,0 +1,131 @@
+"""Starts a run when every node is ready, enables simulated motors if asked, and ends the run."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
+
+from limbkit.node_settings import ConductorParameters
+from limbkit.status_line import StatusLine
+from limbkit_core.errors import LimbkitError
+from limbkit_core.ros import qos
+from limbkit_core.ros.node import PARAMETERS_TOPIC, START_TOPIC, LimbkitNode, run_node
+from limbkit_msgs.msg import NodeParameters, SafetyState
+
+_TICK_S = 0.1
+# Our seeing a subscription does not prove that it has seen its publisher yet.
+_SETTLE_S = 0.3
+_ENABLE_WITHIN_S = 10.0
+_FADE_WITHIN_S = 3.0
+_SIMULATED = {"hip_wearer", "player"}
+
+
+class ConductorNode(LimbkitNode[ConductorParameters]):
+    niceness = 5
+
+    def __init__(self) -> None:
+        super().__init__("conductor", ConductorParameters)
+        if self.settings.enable and self.settings.hardware != "sim":
+            raise LimbkitError(
+                f"enable:=true is refused with hardware:={self.settings.hardware}. Real motors are"
+                " enabled by a person, with 'limbkit safety enable'."
+            )
+        self._awaited = set(self.settings.wait_for.split())
+        self._ready: set[str] = set()
+        self._safety_state = ""
+        self._played = False
+        self._enabling = self.settings.enable
+        self._request: Any = None
+        self._refusal = "the supervisor does not answer"
+        self._status = StatusLine(self) if self.settings.status else None
+        self._start = self.create_publisher(Empty, START_TOPIC, qos.LATCHED)
+        self._enable = self.create_client(Trigger, "/safety/enable")
+        self._disable = self.create_client(Trigger, "/safety/disable")
+        self.create_subscription(NodeParameters, PARAMETERS_TOPIC, self._on_ready, qos.LATCHED)
+        self.create_subscription(SafetyState, "/safety/state", self._on_safety, qos.LATCHED)
+        self.create_subscription(Empty, "/limbkit/played", self._on_played, qos.LATCHED)
+        self._enter(self._wait)
+        self.create_timer(_TICK_S, lambda: self._stage(time.monotonic() - self._entered_s))
+
+    def close(self) -> None:
+        if self._status:
+            self._status.close()
+
+    def _on_ready(self, message: NodeParameters) -> None:
+        self._ready.add(message.node)
+
+    def _on_safety(self, message: SafetyState) -> None:
+        self._safety_state = message.state
+        # Once only: after a stop or a fault, enabling is a person's decision.
+        self._enabling = self._enabling and message.state == "disabled"
+
+    def _on_played(self, _: Empty) -> None:
+        self._played = True
+
+    def _enter(self, stage: Callable[[float], None]) -> None:
+        self._stage, self._entered_s = stage, time.monotonic()
+
+    def _wait(self, elapsed_s: float) -> None:
+        missing = self._awaited - self._ready or self._unrecorded()
+        if not missing:
+            self._enter(self._settle)
+        elif elapsed_s > self.settings.ready_timeout_s:
+            raise LimbkitError(f"not ready after {elapsed_s:.0f} s: {', '.join(sorted(missing))}")
+
+    def _unrecorded(self) -> set[str]:
+        if "recorder" not in self._awaited:
+            return set()
+        return {
+            f"recording of {topic}"
+            for topic, _ in self.get_topic_names_and_types()
+            if topic != "/parameter_events"
+            and any(p.node_name in self._awaited for p in self.get_publishers_info_by_topic(topic))
+            and all(s.node_name != "recorder" for s in self.get_subscriptions_info_by_topic(topic))
+        }
+
+    def _settle(self, elapsed_s: float) -> None:
+        if elapsed_s >= _SETTLE_S:
+            self._refuse_real_hardware()
+            self._start.publish(Empty())
+            self._enter(self._run)
+
+    def _refuse_real_hardware(self) -> None:
+        sources = {each.node_name for each in self.get_publishers_info_by_topic("/joint_states")}
+        if self._enabling and (others := sources - _SIMULATED):
+            raise LimbkitError(
+                f"enable:=true is refused: {', '.join(sorted(others))} publishes /joint_states and"
+                " may be a real robot. Stop it, or use another ROS_DOMAIN_ID."
+            )
+
+    def _run(self, elapsed_s: float) -> None:
+        if self._enabling:
+            self._try_to_enable(elapsed_s)
+        if self._status:
+            self._status.show(elapsed_s)
+        if self._played or elapsed_s >= (self.settings.duration or math.inf):
+            if self._safety_state == "enabled":
+                self._disable.call_async(Trigger.Request())
+            self._enter(self._wind_down)
+
+    def _try_to_enable(self, elapsed_s: float) -> None:
+        """The supervisor refuses until its inputs flow."""
+        if self._request and self._request.done():
+            response, self._request = self._request.result(), None
+            self._enabling, self._refusal = not response.success, response.message
+        if self._enabling and elapsed_s > _ENABLE_WITHIN_S:
+            raise LimbkitError(f"could not enable the motors: {self._refusal}")
+        if self._enabling and not self._request and self._enable.service_is_ready():
+            self._refuse_real_hardware()
+            self._request = self._enable.call_async(Trigger.Request())
+
+    def _wind_down(self, elapsed_s: float) -> None:
+        self.finished = (
+            self._safety_state not in ("enabled", "fading") or elapsed_s > _FADE_WITHIN_S
+        )
+
+
+if __name__ == "__main__":
+    run_node(ConductorNode)

@@ -1,0 +1,41 @@
+"""One HTML file with its figures inside."""
+
+import base64
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from limbkit_core.files import write_atomically
+
+
+@dataclass
+class Plot:
+    title: str
+    caption: str
+    figure: Figure
+
+    def png_base64(self) -> str:
+        image = io.BytesIO()
+        self.figure.savefig(image, format="png", dpi=130)
+        return base64.b64encode(image.getvalue()).decode()
+
+
+@dataclass
+class Section:
+    title: str
+    lead: str
+    facts: list[tuple[str, str]]
+    notes: list[str] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+    details: dict[str, list[tuple[str, str]]] = field(default_factory=dict)  # folded tables
+
+
+def write_page(path: Path, title: str, sections: Sequence[Section]) -> None:
+    text = files("limbkit.reports").joinpath("page.html.j2").read_text(encoding="utf-8")
+    template = jinja2.Template(text, autoescape=True, undefined=jinja2.StrictUndefined)
+    write_atomically(path, template.render(title=title, sections=sections))

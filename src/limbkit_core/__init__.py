@@ -1,0 +1,1 @@
+"""Settings, node runtime, signal filters, and reading and writing recordings."""

@@ -1,0 +1,45 @@
+# Installs the Python package in the current folder as a ROS package, for colcon and for pip alike.
+# Each nodes/NAME.py becomes the executable NAME. SHARE lists paths, from the repository's root,
+# that go to the same path under share/PACKAGE.
+set(LIMBKIT_CMAKE_DIR "${CMAKE_CURRENT_LIST_DIR}")
+
+function(limbkit_executable name module)
+  configure_file("${LIMBKIT_CMAKE_DIR}/executable.sh.in" "executables/${name}" @ONLY)
+endfunction()
+
+macro(limbkit_python_package)
+  cmake_parse_arguments(arg "" "" "SHARE" ${ARGN})
+  foreach(path IN LISTS arg_SHARE)
+    get_filename_component(source "${LIMBKIT_CMAKE_DIR}/../../../${path}" ABSOLUTE)
+    get_filename_component(folder "share/${PROJECT_NAME}/${path}" DIRECTORY)
+    if(IS_DIRECTORY "${source}")
+      install(DIRECTORY "${source}" DESTINATION "${folder}")
+    else()
+      install(FILES "${source}" DESTINATION "${folder}")
+    endif()
+  endforeach()
+
+  file(GLOB nodes CONFIGURE_DEPENDS nodes/[a-z]*.py)
+  foreach(node IN LISTS nodes)
+    get_filename_component(name "${node}" NAME_WE)
+    limbkit_executable(${name} ${PROJECT_NAME}.nodes.${name})
+    install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${name}" DESTINATION lib/${PROJECT_NAME})
+  endforeach()
+
+  if(SKBUILD)
+    # The wheel carries the Python files itself, and must also build where there is no ament.
+    file(TOUCH "${PROJECT_BINARY_DIR}/${PROJECT_NAME}")
+    install(FILES "${PROJECT_BINARY_DIR}/${PROJECT_NAME}"
+            DESTINATION share/ament_index/resource_index/packages)
+    install(FILES package.xml DESTINATION share/${PROJECT_NAME})
+  else()
+    find_package(ament_cmake REQUIRED)
+    find_package(ament_cmake_python REQUIRED)
+    ament_python_install_package(${PROJECT_NAME} PACKAGE_DIR "${PROJECT_SOURCE_DIR}")
+    if(EXISTS "${PROJECT_SOURCE_DIR}/__main__.py")
+      limbkit_executable(${PROJECT_NAME} ${PROJECT_NAME})
+      install(PROGRAMS "${PROJECT_BINARY_DIR}/executables/${PROJECT_NAME}" DESTINATION bin)
+    endif()
+    ament_package()
+  endif()
+endmacro()

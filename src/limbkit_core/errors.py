@@ -1,0 +1,29 @@
+"""Errors that the user can act on. Commands and nodes print them and exit with status 2."""
+
+import difflib
+from collections.abc import Iterable
+
+BAD_INPUT_STATUS = 2
+
+
+class LimbkitError(Exception):
+    """Bad input or a missing part. The message names the file, the place and the cause."""
+
+
+class SettingError(LimbkitError, ValueError):
+    """A setting is unknown, of the wrong type or out of bounds."""
+
+
+class RecordingError(LimbkitError):
+    """A recording cannot be read or lacks what was asked of it."""
+
+
+class RecordingWarning(UserWarning):
+    """A recording was read, but part of it is missing or doubtful."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of an error message: the nearest known word, or all of them."""
+    names = sorted(known)
+    nearest = difflib.get_close_matches(word, names, n=1)
+    return f"did you mean '{nearest[0]}'?" if nearest else f"known: {', '.join(names) or 'none'}"

@@ -1,0 +1,98 @@
+"""A recording in memory, whatever file it came from."""
+
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from limbkit_core.curves import Array
+
+TABLE = "table"  # the name of a table's one stream
+
+
+@dataclass
+class Stream:
+    """Signals sampled together. NaN marks a missing value."""
+
+    time_s: Array
+    columns: dict[str, Array] = field(default_factory=dict)
+    kind: str = ""  # a topic's message type
+
+    def column(self, name: str) -> Array:
+        """All NaN if there is no such column."""
+        return self.columns[name] if name in self.columns else np.full(len(self.time_s), np.nan)
+
+    def held_at(self, name: str, time_s: Array) -> Array:
+        """The latest value at each of `time_s`, and NaN before the first."""
+        latest = self.time_s.searchsorted(time_s, side="right")
+        return np.append(np.nan, self.column(name))[latest]
+
+
+class StreamBuilder:
+    """Collects a stream row by row, at eight bytes a value."""
+
+    def __init__(self, names: Sequence[str] = (), kind: str = "") -> None:
+        self._names = dict.fromkeys(names)
+        self._kind = kind
+        self._times = array("d")
+        self._cells = array("d")
+
+    def add(self, time_s: float, values: Iterable[float]) -> None:
+        """One value for each name, in order."""
+        self._times.append(time_s)
+        self._cells.extend(values)
+
+    def add_named(self, time_s: float, row: Mapping[str, float]) -> None:
+        """For rows whose columns may come and go."""
+        if new := [name for name in row if name not in self._names]:
+            wider = np.pad(self._table(), ((0, 0), (0, len(new))), constant_values=np.nan)
+            self._cells = array("d", wider.tobytes())
+            self._names.update(dict.fromkeys(new))
+        self.add(time_s, [row.get(name, np.nan) for name in self._names])
+
+    def _table(self) -> Array:
+        return np.frombuffer(self._cells).reshape(len(self._times), len(self._names))
+
+    def build(self) -> Stream:
+        columns = dict(zip(self._names, self._table().T, strict=True))
+        return Stream(np.frombuffer(self._times), columns, self._kind)
+
+
+class ParameterChange(NamedTuple):
+    time_s: float  # 0 for the parameters at start
+    node: str
+    values: dict[str, Any]
+    files: dict[str, str]
+
+
+class SafetyEvent(NamedTuple):
+    time_s: float
+    state: str
+    reason: str
+
+
+@dataclass
+class Recording:
+    path: Path
+    streams: dict[str, Stream]  # by topic
+    parameters: list[ParameterChange] = field(default_factory=list)
+    safety: list[SafetyEvent] = field(default_factory=list)
+
+    @property
+    def samples(self) -> int:
+        """Rows of a table, or messages of a bag."""
+        return sum(len(stream.time_s) for stream in self.streams.values())
+
+    def stream_with(self, *names: str) -> Stream | None:
+        """The first stream with a value in any of these columns."""
+        for stream in self.streams.values():
+            if any(np.isfinite(stream.columns[n]).any() for n in names if n in stream.columns):
+                return stream
+        return None
+
+    def label_at(self, name: str, time_s: Array) -> Array:
+        stream = self.stream_with(name)
+        return stream.held_at(name, time_s) if stream else np.full(len(time_s), np.nan)

@@ -1,0 +1,1 @@
+"""The node runtime. Only `environment` can be imported without ROS."""

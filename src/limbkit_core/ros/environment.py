@@ -1,0 +1,72 @@
+"""The process that a node runs in: where DDS listens, and how the process is scheduled and ended."""
+
+import contextlib
+import ctypes
+import gc
+import importlib.util
+import os
+import signal
+import sys
+from collections.abc import MutableMapping
+
+from limbkit_core.errors import LimbkitError
+from limbkit_core.files import prefixes, shared_file
+
+NETWORK_VARIABLE = "LIMBKIT_NETWORK"
+_PR_SET_PDEATHSIG = 1
+
+
+def require_ros(what: str) -> None:
+    """Say what is missing, before an import fails with a traceback."""
+    missing = [
+        name
+        for name in ("rclpy", "sensor_msgs", "std_srvs", "limbkit_msgs.msg._gait_phase")
+        if not _importable(name)
+    ]
+    if missing:
+        names = ", ".join(name.partition(".")[0] for name in missing)
+        raise LimbkitError(
+            f"{what} needs ROS 2, and this Python lacks {names}. On x86-64 Linux, installing limbkit"
+            " with pip brings them. Elsewhere, install ROS 2 Jazzy, run 'colcon build' in the"
+            " checkout and source install/setup.sh. The offline commands work without ROS."
+        )
+
+
+def _importable(name: str) -> bool:
+    try:
+        return importlib.util.find_spec(name) is not None
+    except ImportError:
+        return False
+
+
+def prepare_environment(environment: MutableMapping[str, str] = os.environ) -> None:
+    """Let ROS find the packages, and keep DDS on loopback unless the user asked for the network."""
+    environment["AMENT_PREFIX_PATH"] = os.pathsep.join(str(prefix) for prefix in prefixes())
+    if environment.get(NETWORK_VARIABLE, "").lower() in ("1", "true"):
+        return
+    middleware = environment.setdefault("RMW_IMPLEMENTATION", "rmw_fastrtps_cpp")
+    if middleware and "fastrtps" not in middleware:
+        raise LimbkitError(
+            f"limbkit can keep only Fast DDS on loopback, and RMW_IMPLEMENTATION is {middleware}."
+            f" Unset it, or allow the network with network:=true or {NETWORK_VARIABLE}=true."
+        )
+    profile = str(shared_file("limbkit_core", "config/dds_loopback.xml"))
+    environment["FASTRTPS_DEFAULT_PROFILES_FILE"] = profile
+    # Any other range, like the variables below, would add a transport that listens everywhere.
+    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
+    for name in ("ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        environment.pop(name, None)
+
+
+def end_with_parent() -> None:
+    """Have the kernel send SIGTERM when the launcher dies, even by SIGKILL."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def enter_loop(niceness: int) -> None:
+    """Call once a node is built. Raising the priority needs a permission that many users lack."""
+    gc.collect()
+    gc.freeze()  # a full collection of everything imported would stall the loop for tens of ms
+    with contextlib.suppress(PermissionError):
+        os.nice(niceness)

@@ -1,0 +1,71 @@
+"""Between plain results and messages. A wrongly typed field aborts rclpy, so types are cast here."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from builtin_interfaces.msg import Time
+from sensor_msgs.msg import Imu, JointState
+
+from limbkit_msgs.msg import Channels
+
+R = TypeVar("R", bound=NamedTuple)
+
+
+def stamp_at(time_s: float) -> Time:
+    whole = math.floor(time_s)
+    carry, nanosec = divmod(round((time_s - whole) * 1e9), 10**9)
+    return Time(sec=whole + carry, nanosec=nanosec)
+
+
+def to_message(kind: type, stamp: Time, result: NamedTuple) -> Any:
+    """`result` has the message's fields."""
+    message = kind()
+    message.header.stamp = stamp
+    for name, value in zip(result._fields, result, strict=True):
+        setattr(message, name, value if isinstance(value, bool) else float(value))
+    return message
+
+
+def from_message(kind: type[R], message: Any) -> R:
+    return kind._make([getattr(message, name) for name in kind._fields])
+
+
+def by_joint(message: JointState, field: str) -> dict[str, float]:
+    return dict(zip(message.name, getattr(message, field), strict=False))
+
+
+def joint_state(stamp: Time, names: Sequence[str], **fields: Sequence[float]) -> JointState:
+    message = JointState(name=list(names))
+    message.header.stamp = stamp
+    for field, values in fields.items():
+        setattr(message, field, [float(value) for value in values])
+    return message
+
+
+def channels(stamp: Time, values: dict[str, float]) -> Channels:
+    message = Channels(name=list(values), value=[float(value) for value in values.values()])
+    message.header.stamp = stamp
+    return message
+
+
+def back_imu(stamp: Time, acceleration: Sequence[float], pitch_rate: float = math.nan) -> Imu:
+    message = Imu()
+    message.header.stamp, message.header.frame_id = stamp, "back_imu"
+    vector = message.linear_acceleration
+    vector.x, vector.y, vector.z = map(float, acceleration)
+    message.orientation_covariance[0] = -1.0  # ROS's mark for a quantity that is not measured
+    if math.isnan(pitch_rate):
+        message.angular_velocity_covariance[0] = -1.0
+    else:
+        message.angular_velocity.y = float(pitch_rate)
+    return message
+
+
+def shank_imu(stamp: Time, side: str, angle: float) -> Imu:
+    """Foot ahead is a negative rotation about y, which points left."""
+    message = Imu()
+    message.header.stamp, message.header.frame_id = stamp, f"shank_{side}"
+    message.orientation.y, message.orientation.w = -math.sin(angle / 2), math.cos(angle / 2)
+    message.angular_velocity_covariance[0] = message.linear_acceleration_covariance[0] = -1.0
+    return message

@@ -1,0 +1,152 @@
+"""The base of every node: parameters from a settings class, and a loop that owns its signals."""
+
+import dataclasses
+import json
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Generic
+
+import rclpy
+from builtin_interfaces.msg import Time
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.experimental import EventsExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Empty
+
+from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
+from limbkit_core.files import read_text
+from limbkit_core.ros import environment, qos
+from limbkit_core.settings import ROS_PARAMETERS, S, declarations
+from limbkit_msgs.msg import NodeParameters
+
+PARAMETERS_TOPIC = "/limbkit/parameters"
+START_TOPIC = "/limbkit/start"
+_SHUTDOWN_LIMIT_S = 5
+
+
+class LimbkitNode(Node, Generic[S]):
+    niceness = -5  # the way from sensor to motor comes before recording and display
+
+    def __init__(self, name: str, settings_class: type[S]) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        given = {
+            key: parameter.value
+            for key, parameter in self.get_parameters_by_prefix("").items()
+            if not key.startswith(ROS_PARAMETERS)
+        }
+        self.settings: S = settings_class.from_mapping(given, "parameters")
+        self.finished = False  # set it to end the process
+        self.last_stamp = Time()  # of the newest input, to date a change of parameters
+        for key, declaration in declarations(settings_class).items():
+            if key in given:
+                self.undeclare_parameter(key)
+            spec, value = declaration.spec, getattr(self.settings, key)
+            descriptor = ParameterDescriptor(
+                description=spec.meaning,
+                additional_constraints=f"{spec.allowed} {spec.unit}".strip(),
+                read_only=not spec.live,
+                dynamic_typing=True,  # so that 10 is accepted for 10.0
+            )
+            value = list(value) if isinstance(value, tuple) else value
+            self.declare_parameter(key, value, descriptor, ignore_override=True)
+        self.add_on_set_parameters_callback(self._on_set_parameters)
+        self._announcer = self.create_publisher(NodeParameters, PARAMETERS_TOPIC, qos.LATCHED)
+        self._file_texts: dict[str, str] | None = None
+
+    def apply(self, settings: S) -> None:
+        """Take settings that changed while running, or refuse them with a `LimbkitError`."""
+
+    def close(self) -> None:
+        """Called on every way out, while messages can still be sent."""
+
+    def drain(self, spin_once: Callable[[], None]) -> None:
+        """Called after a request to end, for a node that must go on listening for a moment."""
+
+    def files(self) -> dict[str, Path]:
+        """The files that this node has read, by parameter."""
+        names = [key for key, each in declarations(type(self.settings)).items() if each.spec.file]
+        return {key: Path(path) for key in names if (path := getattr(self.settings, key))}
+
+    def on_start(self, callback: Callable[[], object]) -> None:
+        """Call back once, when the conductor has found every node ready."""
+        pending = [callback]
+        self.create_subscription(
+            Empty, START_TOPIC, lambda _: pending and pending.pop()(), qos.LATCHED
+        )
+
+    def announce(self) -> None:
+        """Tell the conductor that this node is ready, and the bag what is in force."""
+        if self._file_texts is None:
+            self._file_texts = {key: read_text(path) for key, path in self.files().items()}
+        values = json.dumps(dataclasses.asdict(self.settings))
+        message = NodeParameters(
+            node=self.get_name(), values=values, files=json.dumps(self._file_texts)
+        )
+        message.header.stamp = self.last_stamp
+        self._announcer.publish(message)
+
+    def _on_set_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        known = declarations(type(self.settings))
+        changes = {each.name: each.value for each in parameters if each.name in known}
+        try:
+            settings = dataclasses.replace(self.settings, **changes)
+            self.apply(settings)
+        except LimbkitError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        self.settings = settings
+        self.announce()
+        return SetParametersResult(successful=True)
+
+
+def start_ros(arguments: list[str]) -> None:
+    environment.prepare_environment()
+    # rclpy's own handler would close the context before a last command could go out.
+    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+
+
+def run_node(make_node: Callable[[], LimbkitNode[Any]]) -> None:
+    """The whole life of a node's process."""
+    signals: list[int] = []
+
+    def on_signal(number: int, _frame: object) -> None:
+        if not signals:
+            signal.alarm(_SHUTDOWN_LIMIT_S)  # ends a process whose shutdown hangs
+        signals.append(number)
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, on_signal)
+    if os.environ.get("LIMBKIT_END_WITH_PARENT"):
+        environment.end_with_parent()
+    try:
+        start_ros(sys.argv)
+        _spin(make_node(), signals)
+    except LimbkitError as error:
+        print(f"{Path(sys.argv[0]).stem}: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT_STATUS)
+    finally:
+        rclpy.try_shutdown()
+
+
+def _spin(node: LimbkitNode[Any], signals: list[int]) -> None:
+    executor = EventsExecutor()
+
+    def spin_once() -> None:
+        # Without a timeout this executor burns a core and fires no timer.
+        executor.spin_once(timeout_sec=0.02)
+
+    try:
+        executor.add_node(node)
+        environment.enter_loop(node.niceness)
+        node.announce()
+        while not signals and not node.finished:
+            spin_once()
+        node.drain(spin_once)
+    finally:
+        node.close()
+        executor.shutdown()
+        node.destroy_node()

@@ -1,0 +1,1 @@
+"""The one gate between any controller and any motor."""

@@ -1,0 +1,1 @@
+"""Hip assistance torque: table, compensation and walk-ratio control."""

@@ -1,0 +1,162 @@
+"""The torque asked of the hip motors: a pattern over phase, plus the device's own losses."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from limbkit_core.filters import SampleClock, clamp, slew, smoothstep, wrap
+from limbkit_core.settings import Settings, setting
+from torque_generator.torque_table import TORQUE_LIMIT_NM, default_table_path, load_table
+
+_LONGEST_GAP_S = 0.26
+_LARGEST_SHIFT = 0.25
+# Speed, slope and shift arrive once a step. These rates turn each change into a ramp.
+_SPEED_RATE_MPS2, _SLOPE_RATE_DEGPS, _SHIFT_RATE_HZ = 0.5, 8.0, 0.05
+_UNKNOWN_SPEED_MPS = 0.5  # slow, where a table asks for least
+_FORGOTTEN_S = 4.0  # longer than any step: the node that sends them is gone
+
+
+@dataclass(frozen=True)
+class AssistanceSettings(Settings):
+    pattern: str = setting(
+        "table", "", "table, or gaussians for Seo's two peaks.", choices=("table", "gaussians")
+    )
+    table: str = setting("", "", "Torque table file. Empty means the shipped one.", file=True)
+    scale: float = setting(1.0, "", "Multiplies the pattern. Start low on a new wearer.", 0.0, 2.0)
+    max_torque_nm: float = setting(
+        TORQUE_LIMIT_NM, "N·m", "Limit, compensation included.", 0.0, TORQUE_LIMIT_NM
+    )
+    extension_peak_pct: float = setting(25.0, "%", "gaussians: extension peak.", -50.0, 100.0)
+    flexion_peak_pct: float = setting(62.0, "%", "gaussians: flexion peak.", -50.0, 100.0)
+    peak_width_pct: float = setting(7.0, "%", "gaussians: standard deviation.", 2.0, 15.0)
+    peak_torque_nm: float = setting(6.0, "N·m", "gaussians: height.", 0.0, TORQUE_LIMIT_NM)
+    coulomb_friction_nm: float = setting(
+        0.0, "N·m", "The device's dry friction. Too high, and it pushes the leg.", 0.0, 3.0
+    )
+    viscous_friction_nms: float = setting(
+        0.0,
+        "N·m·s/rad",
+        "The device's viscous friction. Too high, and it pushes the leg.",
+        0.0,
+        2.0,
+    )
+    inertia_kgm2: float = setting(0.0, "kg·m²", "Of the motor and thigh frame.", 0.0, 0.5)
+    friction_speed_radps: float = setting(
+        0.15,
+        "rad/s",
+        "Dry friction changes sign over this speed. Too low, and it chatters.",
+        0.01,
+        2.0,
+    )
+    fade_in_s: float = setting(1.5, "s", "Time to full torque after locking.", 0.2, 30.0)
+    fade_out_s: float = setting(0.2, "s", "Time to zero torque after losing lock.", 0.05, 1.0)
+
+
+class Gait(Protocol):
+    """What is needed of limbkit_msgs/GaitPhase."""
+
+    @property
+    def locked(self) -> bool: ...
+    @property
+    def phase_left(self) -> float: ...
+    @property
+    def phase_right(self) -> float: ...
+    @property
+    def velocity_left(self) -> float: ...
+    @property
+    def velocity_right(self) -> float: ...
+    @property
+    def acceleration_left(self) -> float: ...
+    @property
+    def acceleration_right(self) -> float: ...
+
+
+def two_gaussians(phase: float, settings: AssistanceSettings) -> float:
+    extension, flexion = (
+        math.exp(-0.5 * (100.0 * wrap(phase - peak_pct / 100.0) / settings.peak_width_pct) ** 2)
+        for peak_pct in (settings.extension_peak_pct, settings.flexion_peak_pct)
+    )
+    return settings.peak_torque_nm * (flexion - extension)
+
+
+def compensation(velocity: float, acceleration: float, settings: AssistanceSettings) -> float:
+    """The torque that the device spends on moving itself."""
+    return (
+        settings.coulomb_friction_nm * math.tanh(velocity / settings.friction_speed_radps)
+        + settings.viscous_friction_nms * velocity
+        + settings.inertia_kgm2 * acceleration
+    )
+
+
+class Assistance:
+    def __init__(self, settings: AssistanceSettings) -> None:
+        self._settings = settings
+        self._table = load_table(Path(settings.table or default_table_path()))
+        self._clock = SampleClock(_LONGEST_GAP_S)
+        self._speed = self._wanted_speed = _UNKNOWN_SPEED_MPS
+        self._slope_deg = self._wanted_slope_deg = 0.0
+        self._shift = self._wanted_shift = 0.0
+        self._terrain_age_s = self._shift_age_s = 0.0
+        self._fade = 0.0
+        self._fading_out = False
+        self._full = (0.0, 0.0)
+
+    def set_terrain(self, speed_mps: float, slope_rad: float) -> None:
+        """NaN means unknown, and is taken as slow and level."""
+        self._wanted_speed = (
+            clamp(speed_mps, 5.0) if math.isfinite(speed_mps) else _UNKNOWN_SPEED_MPS
+        )
+        self._wanted_slope_deg = math.degrees(slope_rad) if abs(slope_rad) < 1.0 else 0.0
+        self._terrain_age_s = 0.0
+
+    def set_shift(self, cycles: float) -> None:
+        """Added to the phase, so a negative shift delays the torque."""
+        self._wanted_shift = clamp(cycles, _LARGEST_SHIFT) if math.isfinite(cycles) else 0.0
+        self._shift_age_s = 0.0
+
+    def step(self, time_s: float, gait: Gait) -> tuple[float, float]:
+        """Left and right torque in N·m, flexion positive."""
+        settings = self._settings
+        elapsed_s = self._clock.tick(time_s)
+        if elapsed_s is None:
+            elapsed_s = self._fade = 0.0
+        self._ramp_inputs(elapsed_s)
+        # An unlocked phase may jump, so the last trusted torque is what fades, and all the way.
+        self._fading_out = not gait.locked or (self._fading_out and self._fade > 0.0)
+        if self._fading_out:
+            self._fade = slew(self._fade, 0.0, elapsed_s / settings.fade_out_s)
+        else:
+            self._fade = slew(self._fade, 1.0, elapsed_s / settings.fade_in_s)
+            self._full = (
+                self._leg(gait.phase_left, gait.velocity_left, gait.acceleration_left),
+                self._leg(gait.phase_right, gait.velocity_right, gait.acceleration_right),
+            )
+        if not self._fade:
+            return 0.0, 0.0
+        gain = smoothstep(self._fade)
+        return gain * self._full[0], gain * self._full[1]
+
+    def _ramp_inputs(self, elapsed_s: float) -> None:
+        self._terrain_age_s += elapsed_s
+        self._shift_age_s += elapsed_s
+        if self._terrain_age_s > _FORGOTTEN_S:
+            self.set_terrain(math.nan, math.nan)
+        if self._shift_age_s > _FORGOTTEN_S:
+            self.set_shift(0.0)
+        self._speed = slew(self._speed, self._wanted_speed, _SPEED_RATE_MPS2 * elapsed_s)
+        self._slope_deg = slew(
+            self._slope_deg, self._wanted_slope_deg, _SLOPE_RATE_DEGPS * elapsed_s
+        )
+        self._shift = slew(self._shift, self._wanted_shift, _SHIFT_RATE_HZ * elapsed_s)
+
+    def _leg(self, phase: float, velocity: float, acceleration: float) -> float:
+        if not math.isfinite(phase + velocity + acceleration):
+            return 0.0
+        settings = self._settings
+        if settings.pattern == "table":
+            pattern = self._table.torque(phase + self._shift, self._speed, self._slope_deg)
+        else:
+            pattern = two_gaussians(phase + self._shift, settings)
+        total = settings.scale * pattern + compensation(velocity, acceleration, settings)
+        return clamp(total, settings.max_torque_nm)

@@ -1,0 +1,134 @@
+"""Assistance torque over phase, speed and slope, from a file that a researcher can edit."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, product
+from pathlib import Path
+
+import numpy as np
+
+from limbkit_core.curves import Array
+from limbkit_core.errors import SettingError
+from limbkit_core.files import read_yaml, shared_file, without_version
+from limbkit_core.settings import Settings, setting
+
+FORMAT_VERSION = 1
+TORQUE_LIMIT_NM = 10.0
+_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class _Profile(Settings):
+    speed_mps: float = setting(0.0, "m/s", "Walking speed.", 0.0, 5.0)
+    slope_deg: float = setting(0.0, "deg", "Uphill positive.", -45.0, 45.0)
+    source: str = setting("", "", "Where the numbers come from.")
+    torque_nm: tuple[float, ...] = setting(
+        (), "N·m", "Flexion positive.", -TORQUE_LIMIT_NM, TORQUE_LIMIT_NM
+    )
+
+
+@dataclass(frozen=True)
+class _Phases(Settings):
+    phase_pct: tuple[float, ...] = setting((), "%", "From heel strike.", 0.0, 99.9)
+
+
+def periodic_pchip(knots: Array, values: Array, phases: Array) -> Array:
+    """Shape-preserving cubic around the cycle: smooth, and never beyond its neighbouring values.
+
+    scipy has the same curve, but importing it would double this node's start-up time.
+    """
+    widths = np.diff(knots, append=knots[0] + 1.0)
+    secants = (np.roll(values, -1) - values) / widths
+    before, widths_before = np.roll(secants, 1), np.roll(widths, 1)
+    early, late = 2 * widths + widths_before, widths + 2 * widths_before
+    slopes = np.divide(
+        (early + late) * before * secants,
+        early * secants + late * before,
+        out=np.zeros(len(knots)),
+        where=before * secants > 0.0,
+    )
+    i = (knots.searchsorted(phases % 1.0, side="right") - 1) % len(knots)
+    j = (i + 1) % len(knots)
+    x = (phases - knots[i]) % 1.0 / widths[i]
+    blend = values[i] + (values[j] - values[i]) * x * x * (3 - 2 * x)
+    return np.asarray(blend + widths[i] * x * (1 - x) * (slopes[i] * (1 - x) - slopes[j] * x))
+
+
+def _neighbours(grid: Sequence[float], value: float) -> list[tuple[float, float]]:
+    """Grid points with their weights. Beyond the grid its edge holds."""
+    i = bisect_right(grid, value)
+    if i in (0, len(grid)):
+        return [(grid[max(i - 1, 0)], 1.0)]
+    part = (value - grid[i - 1]) / (grid[i] - grid[i - 1])
+    return [(grid[i - 1], 1.0 - part), (grid[i], part)]
+
+
+class TorqueTable:
+    def __init__(
+        self, phases: Sequence[float], profiles: Mapping[tuple[float, float], Sequence[float]]
+    ) -> None:
+        """`profiles` maps speed (m/s) and slope (degrees) to a torque at each of `phases`."""
+        self._speeds = sorted({speed for speed, _ in profiles})
+        self._slopes = sorted({slope for _, slope in profiles})
+        for speed, slope in product(self._speeds, self._slopes):
+            if (speed, slope) not in profiles:
+                raise SettingError(
+                    f"no profile for {speed:g} m/s on {slope:g}°; every speed needs every slope"
+                )
+        fine = np.arange(_POINTS + 2) / _POINTS
+        self._curves: dict[tuple[float, float], list[float]] = {
+            key: periodic_pchip(np.array(phases), np.array(torques, float), fine).tolist()
+            for key, torques in profiles.items()
+        }
+        self._place: tuple[float, float] | None = None
+        self._blend: list[tuple[list[float], float]] = []
+
+    def torque(self, phase: float, speed_mps: float, slope_deg: float) -> float:
+        if self._place != (speed_mps, slope_deg):
+            self._place = (speed_mps, slope_deg)
+            self._blend = [
+                (self._curves[speed, slope], speed_weight * slope_weight)
+                for speed, speed_weight in _neighbours(self._speeds, speed_mps)
+                for slope, slope_weight in _neighbours(self._slopes, slope_deg)
+            ]
+        position = phase % 1.0 * _POINTS
+        i = int(position)
+        part = position - i
+        total = 0.0
+        for curve, weight in self._blend:
+            total += weight * (curve[i] + part * (curve[i + 1] - curve[i]))
+        return total
+
+
+def default_table_path() -> Path:
+    return shared_file("torque_generator", "config/hip_torque_table.yaml")
+
+
+def load_table(path: Path) -> TorqueTable:
+    content = without_version(read_yaml(path), FORMAT_VERSION, path)
+    entries = content.pop("profiles", None)
+    phases = _Phases.from_mapping(content, str(path)).phase_pct
+    if len(phases) < 3 or any(a >= b for a, b in pairwise(phases)):
+        raise SettingError(f"{path}: phase_pct must hold at least three rising values")
+    if not isinstance(entries, list) or not entries:
+        raise SettingError(f"{path}: 'profiles' must list at least one profile")
+    profiles = {}
+    for number, entry in enumerate(entries, 1):
+        place = f"{path}, profile {number}"
+        if not isinstance(entry, dict):
+            raise SettingError(f"{place}: expected speed_mps, slope_deg and torque_nm")
+        profile = _Profile.from_mapping(entry, place)
+        if missing := {"speed_mps", "slope_deg", "torque_nm"} - entry.keys():
+            raise SettingError(f"{place}: {min(missing)} is missing")
+        if len(profile.torque_nm) != len(phases):
+            raise SettingError(
+                f"{place}: torque_nm has {len(profile.torque_nm)} values for {len(phases)} phases"
+            )
+        if (key := (profile.speed_mps, profile.slope_deg)) in profiles:
+            raise SettingError(f"{place}: repeats {key[0]:g} m/s on {key[1]:g}°")
+        profiles[key] = profile.torque_nm
+    try:
+        return TorqueTable([phase / 100.0 for phase in phases], profiles)
+    except SettingError as error:
+        raise SettingError(f"{path}: {error}") from None

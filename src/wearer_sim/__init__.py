@@ -1,0 +1,1 @@
+"""Simulated people that stand in for the drivers."""

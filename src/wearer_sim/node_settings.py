@@ -1,0 +1,28 @@
+"""The parameters of this package's nodes."""
+
+from dataclasses import dataclass
+
+from limbkit_core.settings import setting
+from wearer_sim.walker import WalkerSettings
+
+
+@dataclass(frozen=True)
+class WalkingParameters(WalkerSettings):
+    rate_hz: float = setting(200.0, "Hz", "Of every sensor.", 25.0, 2000.0)
+
+
+@dataclass(frozen=True)
+class HipWearerParameters(WalkingParameters):
+    command_timeout_s: float = setting(
+        0.07, "s", "The simulated motors let go after this long without a command.", 0.01, 0.5
+    )
+
+
+@dataclass(frozen=True)
+class ProsthesisWearerParameters(WalkingParameters):
+    side: str = setting("left", "", "Which leg is the prosthesis.", choices=("left", "right"))
+    gauge_gain: float = setting(
+        1.0, "", "Of the strain gauge. Negative reverses it.", -100.0, 100.0
+    )
+    gauge_offset_n: float = setting(120.0, "N", "Its reading without load.", -1e4, 1e4)
+    gauge_drift_nps: float = setting(0.5, "N/s", "Drift of that reading.", -50.0, 50.0)

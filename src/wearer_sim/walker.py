@@ -1,0 +1,152 @@
+"""A kinematic simulated walker: average curves, stretched by speed and slope, with sensor noise.
+
+Nothing here is a dynamic model. In particular its answer to delayed torque is assumed: Seo reports
+the direction (delay raises the walk ratio), and the size is a setting.
+"""
+
+import cmath
+import math
+import random
+from bisect import bisect_right
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from limbkit_core import normative
+from limbkit_core.curves import PeriodicCurve
+from limbkit_core.errors import SettingError
+from limbkit_core.filters import clamp, low_pass, slew, smoothstep, wrap
+from limbkit_core.settings import Settings, setting
+
+GRAVITY = 9.81
+_WEIGHT_N = 70.0 * GRAVITY
+_STANCE = 0.62
+_ACCELERATION_MPS2, _SLOPE_RATE_RADPS = 1.2, 0.1
+_SLOWEST_CADENCE_HZ = 1.2
+# Nobody is exactly average, so the estimator's template must not be this walker's curve.
+_OWN_SHAPE = (0.0, 0.0, 0.03, -0.02, -0.015, 0.01, 0.008, 0.0, 0.0, 0.0, 0.0, 0.0)
+_HIP = PeriodicCurve([a + b for a, b in zip(normative.HIP.coefficients, _OWN_SHAPE, strict=True)])
+# Where the fundamental of the shipped torque table peaks in flexion: the torque that feels on time.
+_NEUTRAL_TORQUE_PHASE = 0.577
+
+
+@dataclass(frozen=True)
+class WalkerSettings(Settings):
+    times_s: tuple[float, ...] = setting(
+        (0.0, 1.0, 10.0, 17.0, 27.0), "s", "When each part of the walk begins.", 0.0
+    )
+    speeds_mps: tuple[float, ...] = setting(
+        (0.0, 1.0, 1.35, 1.1, 0.0), "m/s", "Speed in each part. 0 is standing.", 0.0, 2.5
+    )
+    slopes_deg: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0, 6.0, 6.0), "deg", "Slope in each part, uphill positive.", -15.0, 15.0
+    )
+    repeat_s: float = setting(31.0, "s", "The walk begins again after this. 0 means never.", 0.0)
+    walk_ratio: float = setting(6.2, "mm·min/step", "Without assistance.", 3.0, 10.0)
+    delay_response: float = setting(
+        1.0,
+        "1/cycle",
+        "Assumed relative rise of the walk ratio per cycle of torque delay.",
+        -3.0,
+        3.0,
+    )
+    variability: float = setting(0.02, "", "Relative spread of the cadence.", 0.0, 0.2)
+    angle_noise_rad: float = setting(0.002, "rad", "Of the encoders and the shank IMU.", 0.0, 0.1)
+    acceleration_noise_mps2: float = setting(0.15, "m/s²", "Of the back IMU.", 0.0, 5.0)
+    imu_pitch_rad: float = setting(0.2, "rad", "Forward tilt of the back IMU.", -3.2, 3.2)
+    seed: int = setting(0, "", "Of the noise.", 0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not len(self.times_s) == len(self.speeds_mps) == len(self.slopes_deg):
+            raise SettingError("times_s, speeds_mps and slopes_deg must be equally long")
+        if self.times_s[:1] != (0.0,) or any(a >= b for a, b in pairwise(self.times_s)):
+            raise SettingError("times_s must start at 0 and rise")
+
+
+class WalkerSample(NamedTuple):
+    """Pairs are left, right. The first four are noisy sensors; the rest is the truth."""
+
+    hips: tuple[float, float]
+    shanks: tuple[float, float]
+    acceleration: tuple[float, float, float]
+    loads: tuple[float, float]
+    phase: float  # of the left leg
+    speed: float
+    slope: float
+    walk_ratio: float
+
+
+def _load(phase: float) -> float:
+    """Vertical ground force over body weight: two humps, passing a tenth at phase 0."""
+    stance = (phase + 0.008) % 1.0 / _STANCE
+    if stance >= 1.0:
+        return 0.0
+    return 1.15 * math.sin(math.pi * stance) + 0.35 * math.sin(3.0 * math.pi * stance)
+
+
+class Walker:
+    def __init__(self, settings: WalkerSettings) -> None:
+        self._settings = settings
+        self._random = random.Random(settings.seed)
+        self._time_s = 0.0
+        self._phase = 0.6
+        self._speed = 0.0
+        self._slope = math.radians(settings.slopes_deg[0])
+        self._hurry = 0.0
+        self._walk_ratio = settings.walk_ratio
+        self._felt_torque = 0j  # its fundamental over this walker's own phase
+
+    def step(self, elapsed_s: float, torques: tuple[float, float] = (0.0, 0.0)) -> WalkerSample:
+        settings, gauss = self._settings, self._random.gauss
+        self._time_s += elapsed_s
+        in_walk_s = self._time_s % settings.repeat_s if settings.repeat_s else self._time_s
+        part = bisect_right(settings.times_s, in_walk_s) - 1
+        self._speed = slew(self._speed, settings.speeds_mps[part], _ACCELERATION_MPS2 * elapsed_s)
+        wanted_slope = math.radians(settings.slopes_deg[part])
+        self._slope = slew(self._slope, wanted_slope, _SLOPE_RATE_RADPS * elapsed_s)
+        self._feel(elapsed_s, torques)
+
+        kept = math.exp(-elapsed_s)
+        self._hurry = kept * self._hurry + gauss(0.0, settings.variability) * math.sqrt(1 - kept**2)
+        cadence = max(math.sqrt(self._speed / (0.06 * self._walk_ratio)), _SLOWEST_CADENCE_HZ)
+        if self._speed:
+            self._phase = (self._phase + cadence / 2.0 * math.exp(self._hurry) * elapsed_s) % 1.0
+        return self._measure(cadence)
+
+    def _feel(self, elapsed_s: float, torques: tuple[float, float]) -> None:
+        felt = (torques[0] - torques[1]) * cmath.exp(1j * math.tau * self._phase)
+        self._felt_torque += (felt - self._felt_torque) * -math.expm1(-elapsed_s / 1.0)
+        delay = wrap(cmath.phase(self._felt_torque) / math.tau - _NEUTRAL_TORQUE_PHASE)
+        response = self._settings.delay_response * min(abs(self._felt_torque) / 2.0, 1.0)
+        wanted = self._settings.walk_ratio * (1.0 + response * clamp(delay, 0.2))
+        self._walk_ratio = low_pass(self._walk_ratio, wanted, elapsed_s, 1.5)
+
+    def _measure(self, cadence: float) -> WalkerSample:
+        settings, gauss = self._settings, self._random.gauss
+        walking = smoothstep(self._speed / 0.4)
+        size = walking * (self._speed / cadence / 0.68) ** 0.75
+        swing = 0.35 * size + walking * 0.45 * self._slope
+        mean = 0.08 + walking * (0.14 + 0.9 * self._slope)
+        hips, shanks, loads = [], [], []
+        for phase in (self._phase, self._phase + 0.5):
+            hips.append(mean + swing * _HIP.at(phase)[0] + gauss(0.0, settings.angle_noise_rad))
+            shank = size * (0.49 * normative.SHANK.at(phase)[0] - 0.3)
+            shanks.append(shank + gauss(0.0, settings.angle_noise_rad))
+            load = 0.5 + walking * (_load(phase) - 0.5)
+            loads.append(_WEIGHT_N * (load + gauss(0.0, 0.005)))
+
+        step_angle = 2.0 * math.tau * self._phase
+        forward = -1.3 * self._speed * math.sin(step_angle - 0.3)
+        up = GRAVITY + 1.7 * self._speed**2 * math.cos(step_angle - 0.8)
+        pitch = settings.imu_pitch_rad + 0.5 * walking * self._slope
+        noise = settings.acceleration_noise_mps2
+        acceleration = (
+            forward * math.cos(pitch) - up * math.sin(pitch) + gauss(0.0, noise),
+            gauss(0.0, noise),
+            forward * math.sin(pitch) + up * math.cos(pitch) + gauss(0.0, noise),
+        )
+        return WalkerSample(
+            (hips[0], hips[1]), (shanks[0], shanks[1]), acceleration, (loads[0], loads[1]),
+            self._phase, self._speed, self._slope, self._walk_ratio,
+        )  # fmt: skip
