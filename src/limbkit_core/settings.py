@@ -91,8 +91,12 @@ def finite_number(value: object, name: str) -> float:
     raise SettingError(f"{name} must be a finite number, not {value!r}")
 
 
-@cache
 def declarations(cls: type) -> dict[str, Declaration]:
+    return _declarations(cls)
+
+
+@cache  # behind a plain function because mypy does not see that a class is hashable
+def _declarations(cls: type) -> dict[str, Declaration]:
     kinds = typing.get_type_hints(cls)
     return {
         field.name: Declaration(

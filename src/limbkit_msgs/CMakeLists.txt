@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
 project(limbkit_msgs)
+include(drop_missing_includes.cmake)
 
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)

@@ -1,4 +1,5 @@
 # The ROS wheels' targets name include folders of the machine that built them, and CMake stops there.
+# With a system ROS this changes nothing.
 function(drop_missing_includes)
   get_directory_property(targets IMPORTED_TARGETS)
   foreach(target IN LISTS targets)
