@@ -26,9 +26,10 @@ class FootEvent(NamedTuple):
     contact: bool  # heel strike, or else toe-off
 
 
-def _flatter_at_bottom(values: Array) -> float:
+def _flatter_at_bottom(times: Array, values: Array) -> float:
     """In [-1, 1]: positive when the low level is the flat one, as an unloaded foot's is."""
-    smooth = np.convolve(values, np.ones(4) / 4, mode="valid")
+    even = np.interp(np.arange(times[0], times[-1], 0.02), times, values)
+    smooth = np.convolve(even, np.ones(4) / 4, mode="valid")
     change, level = np.abs(smooth[8:] - smooth[:-8]), smooth[4:-4]
     low, high = np.percentile(level, [35, 65])
     bottom, top = np.median(change[level <= low]), np.median(change[level >= high])
@@ -108,7 +109,7 @@ class FootEvents:
 
         # In slow walking the loaded level is nearly as flat as the other, so the shank counts more.
         shank = falls_in_swing(values, self._history.companions[first:])
-        evidence = _flatter_at_bottom(values) + 4.0 * shank
+        evidence = _flatter_at_bottom(times[first:], values) + 4.0 * shank
         self._evidence = low_pass(self._evidence, evidence, _LEVELS_EVERY_S, _POLARITY_MEMORY_S)
         sign = 1.0 if self._evidence >= 0.0 else -1.0
         unloaded = sign * float(np.percentile(sign * self._history.values[recent:], 15))

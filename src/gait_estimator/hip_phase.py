@@ -81,6 +81,9 @@ class HipPhase:
         measured = [leg for leg in self._legs if not math.isnan(leg.estimate)]
         was_locked = self._last.locked and measured == self._measured
         self._measured = measured
+        if len(measured) == 2 and left.tracker.resting and right.tracker.resting:
+            left.tracker.unlock()
+            right.tracker.unlock()
         locked = elapsed_s is not None and self._walking(measured, was_locked)
 
         self._phases = phases = self._next_phases(locked and was_locked, elapsed_s or 0.0)
@@ -96,7 +99,7 @@ class HipPhase:
                 if not was_locked:
                     self._kernels[i].start_from(phases[i], tracker.last_stride())
                 cycles = stride_hz * (elapsed_s or 0.0)
-                sample = angle if math.isfinite(angle) else learned[i]
+                sample = tracker.angle if math.isfinite(angle) else learned[i]
                 slope, bend = self._kernels[i].step(phases[i], cycles, sample)
                 velocities[i], accelerations[i] = slope * stride_hz, bend * stride_hz**2
         pairs = (*phases, left_rad, right_rad, *learned, *velocities, *accelerations)

@@ -88,7 +88,8 @@ class StrideSampler:
         means, swings = [math.nan] * 2, [math.nan] * 2
         for i, hip in enumerate(self._hips):
             if (angles := hip.between(start_s, time_s)) is not None:
-                means[i], swings[i] = float(angles.mean()), float(np.ptp(angles))
+                low, high = np.percentile(angles, [1, 99])  # so that a spike is no swing
+                means[i], swings[i] = float(angles.clip(low, high).mean()), float(high - low)
         if math.isnan(swings[0]) and math.isnan(swings[1]):
             return None
         accelerations = self._accelerations.between(start_s, time_s)

@@ -23,8 +23,9 @@ _LOCK_ERROR, _UNLOCK_ERROR = 0.3, 0.6
 # When the leg stops the oscillator may stall with it, with little error. Pace is its share of
 # the learned rate.
 _PACE_CYCLES, _SLOWEST_PACE = 0.15, 0.5
-# The hip rests around heel strike, but never for this long.
-_STILL_S, _STILL_RANGE = 0.62, 0.2
+# The hip rests around heel strike, but never for this long. Ranges are fractions of the amplitude.
+_STILL_S, _STILL_CYCLES, _STILL_RANGE = 0.6, 0.36, 0.2
+_RESTING_S, _RESTING_RANGE = 0.4, 0.1
 _EVEN_STRIDE = np.arange(31, -1, -1) / 32
 
 
@@ -42,6 +43,8 @@ class Tracker:
     def reset(self) -> None:
         self.oscillator = Oscillator(self._settings, self._shape)
         self.locked = False
+        self.resting = False  # hardly moving, which one leg may be in walking but not both
+        self.angle = 0.0  # the last sample; while locked, pulled in if it was wild
         self.starts = 0  # grows whenever the oscillator is restarted, and so may jump
         self.stride: StrideShape | None = None  # a new object about four times a stride
         self._history = History()  # the angle, with the oscillator's cycles for companion
@@ -59,11 +62,12 @@ class Tracker:
             oscillator.offset = angle
         self._time_s += elapsed_s
         before, expected = oscillator.cycles, elapsed_s * oscillator.stride_hz
-        error = abs(oscillator.step(elapsed_s, angle))
-        self._error = low_pass(self._error, error, expected, _ERROR_CYCLES)
+        error = oscillator.step(elapsed_s, angle)
+        self.angle = oscillator.learned + error * oscillator.amplitude if self.locked else angle
+        self._error = low_pass(self._error, abs(error), expected, _ERROR_CYCLES)
         pace = (oscillator.cycles - before) / expected
         self._pace = low_pass(self._pace, pace, expected, _PACE_CYCLES)
-        self._history.add(self._time_s, angle, oscillator.cycles)
+        self._history.add(self._time_s, self.angle, oscillator.cycles)
         if self._error > _UNLOCK_ERROR or self._pace < _SLOWEST_PACE:
             self.unlock()
         since_check_s = self._time_s - self._checked_s
@@ -90,7 +94,9 @@ class Tracker:
     def _check(self, cycles_since: float) -> None:
         amplitude = self.oscillator.amplitude
         reference = amplitude if self.locked else _SMALLEST_AMPLITUDE_RAD
-        if self._history.range_over(_STILL_S) < _STILL_RANGE * reference:
+        still_s = max(_STILL_S, _STILL_CYCLES / self.oscillator.stride_hz)
+        self.resting = self._history.range_over(_RESTING_S) < _RESTING_RANGE * reference
+        if self._history.range_over(still_s) < _STILL_RANGE * reference:
             self.unlock()
             return
         if amplitude < _SMALLEST_AMPLITUDE_RAD:

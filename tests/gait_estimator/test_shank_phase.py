@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from gait_estimator.foot_events import FootEvents
+from gait_estimator.shank_phase import ShankPhaseSettings
+from limbkit.gait.pipelines import run_shank
+from support.walking import around, as_recording, columns_of, rms, simulated_walk
+
+
+def events(time_s, gauge):
+    detector = FootEvents()
+    found = (detector.step(*sample) for sample in zip(time_s.tolist(), gauge.tolist(), strict=True))
+    return [event for event in found if event]
+
+
+def estimate(data, shank=None, load=None, **settings):
+    recording = as_recording(
+        data.time_s,
+        shank_left_rad=data.shank_left_rad if shank is None else shank,
+        load_left_n=data.load_left_n if load is None else load,
+    )
+    columns = run_shank(recording, "left", ShankPhaseSettings(**settings))[
+        "/gait/shank_phase"
+    ].columns
+    return columns["phase"], columns["locked"] == 1.0
+
+
+@pytest.mark.parametrize("rate_hz", [25, 100, 1000])
+@pytest.mark.parametrize(
+    ("gain", "offset", "drift"), [(1, 0, 0), (-1e-5, 2.5, 1e-4), (40, -9e4, 500)]
+)
+def test_events_need_no_threshold_gain_or_polarity(rate_hz, gain, offset, drift):
+    data = columns_of(simulated_walk(20, rate_hz))
+    noise = np.random.default_rng(0).normal(0, 10, len(data.time_s))
+    gauge = gain * (data.load_left_n + noise) + offset + drift * data.time_s
+    found = [event for event in events(data.time_s, gauge) if event.time_s > 3]
+    cycles = np.unwrap(data.walker_phase, period=1.0)
+    for contact, phase in ((True, 0.0), (False, 0.604)):
+        at = np.interp([e.time_s for e in found if e.contact == contact], data.time_s, cycles)
+        assert len(at) >= 14
+        np.testing.assert_allclose(np.diff(at), 1.0, atol=0.03)
+        assert np.abs(around(at - phase)).max() < 2.5
+
+
+@pytest.mark.parametrize("noise", [0.0, 5.0])
+def test_standing_gives_no_events(noise):
+    time_s = np.arange(0, 20, 0.01)
+    assert events(time_s, 350 + np.random.default_rng(0).normal(0, noise, len(time_s))) == []
+
+
+@pytest.mark.parametrize("harmonics", [4, 25])
+@pytest.mark.parametrize("rate_hz", [25, 200])
+def test_the_phase_is_right_monotonic_and_without_a_jump(rate_hz, harmonics):
+    data = columns_of(simulated_walk(20, rate_hz))
+    phase, locked = estimate(data, harmonics=harmonics)
+    assert locked[data.time_s > 3.5].all()
+    assert rms(around(phase - data.walker_phase)[locked]) < 1.3
+    pace = around(np.diff(phase[locked])) / around(np.diff(data.walker_phase[locked]))
+    assert 0.2 < pace.min() < pace.max() < 1.9
+
+
+def test_heel_strikes_correct_a_shank_that_runs_early():
+    data = columns_of(simulated_walk(20, variability=0.0))
+    phase, _ = estimate(data, shank=np.roll(data.shank_left_rad, -8))  # 7 % of a cycle
+    assert rms(around(phase - data.walker_phase)[1200:1900]) < 1.0
+
+
+def test_a_leg_that_swings_without_striking_loses_lock():
+    data = columns_of(simulated_walk(20))
+    _, locked = estimate(data, load=np.where(data.time_s < 10, data.load_left_n, 0.0))
+    assert locked[990]
+    assert not locked[1450:].any()

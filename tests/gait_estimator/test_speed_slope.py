@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from gait_estimator.wearer import Wearer, load_wearer, save_wearer
+from limbkit.gait.calibrate import calibrate, labelled_steps
+from limbkit.gait.pipelines import HipSetup, run_hip
+from limbkit_core.errors import LimbkitError
+from support.walking import FILES, as_recording, simulated_walk
+
+AXES = ("accel_x_mps2", "accel_y_mps2", "accel_z_mps2")
+
+
+def with_acceleration(recording, vectors):
+    stream = recording.streams["table"]
+    return as_recording(
+        stream.time_s, **{**stream.columns, **dict(zip(AXES, vectors.T, strict=True))}
+    )
+
+
+def terrain(recording, wearer=None, **settings):
+    setup = HipSetup.from_values({"speed_slope": settings}).for_wearer(wearer or Wearer())
+    return run_hip(recording, setup)["/gait/terrain"].columns
+
+
+@pytest.mark.parametrize(
+    ("pitch", "roll"), [(0, 0), (30, 0), (-20, 10), (90, 0), (180, 0), (0, 90)]
+)
+def test_equation_14_matches_the_closed_form_at_any_tilt(pitch, roll):
+    recording = simulated_walk(10, variability=0.0)
+    wave = np.sin(4 * np.pi * recording.streams["table"].columns["walker_phase"])
+    upright = np.column_stack([1.5 * wave, 0 * wave, 9.81 + 2.5 * wave])
+    sensed = Rotation.from_euler("YX", [pitch, roll], degrees=True).inv().apply(upright)
+    wearer = Wearer(speed_equation_14=(0.1, 0.2, 0.3))
+    speed = terrain(with_acceleration(recording, sensed), wearer, speed_model="equation_14")[
+        "speed"
+    ]
+    # The mean of |sin| is 2/π.
+    assert speed[-1] == pytest.approx(0.1 + (0.2 * 1.5 + 0.3 * 2.5) * 2 / np.pi, rel=0.02)
+
+
+def test_there_is_one_estimate_a_step_and_no_slope_without_a_level_reference():
+    result = terrain(simulated_walk(20))
+    assert len(result["speed"]) == pytest.approx(18 * result["cadence"].mean(), abs=2)
+    assert np.isnan(result["slope"]).all()
+
+
+def test_an_imu_in_the_wrong_unit_is_ignored_with_a_warning():
+    recording = simulated_walk(8)
+    in_g = np.column_stack([recording.streams["table"].columns[axis] for axis in AXES]) / 9.81
+    with pytest.warns(UserWarning, match="IMU is ignored"):
+        speed = terrain(with_acceleration(recording, in_g))["speed"]
+    assert speed.tolist() == terrain(recording, speed_model="hips")["speed"].tolist()
+
+
+def test_calibration_carries_over_to_a_speed_and_slope_that_it_did_not_see():
+    trials = [simulated_walk(15, speed=v, slope_deg=s) for v, s in ((0.8, 0), (1.4, 0), (1.1, 10))]
+    wearer, _ = calibrate(trials, Wearer())
+    result = terrain(simulated_walk(15, speed=1.0, slope_deg=5, seed=5), wearer)
+    assert result["speed"].mean() == pytest.approx(1.0, abs=0.04)
+    assert np.degrees(result["slope"].mean()) == pytest.approx(5.0, abs=1.0)
+
+
+def test_calibration_at_one_speed_does_not_flatten_the_regression():
+    wearer, _ = calibrate([simulated_walk(30, speed=1.1)], Wearer())
+    assert terrain(simulated_walk(10, speed=0.7), wearer)["speed"].mean() == pytest.approx(
+        0.7, abs=0.1
+    )
+
+
+def test_labels_can_be_given_for_a_recording_that_has_none():
+    columns = simulated_walk(8).streams["table"]
+    bare = as_recording(columns.time_s, hip_left_rad=columns.columns["hip_left_rad"])
+    assert {step.speed for step in labelled_steps(bare, speed_mps=0.9)} == {0.9}
+
+
+def test_a_version_1_wearer_file_opens_whole_and_saves_unchanged(tmp_path):
+    wearer = load_wearer(FILES / "wearer_v1.yaml")
+    assert wearer.speed_from_imu == (0.67742, 0.18082)
+    assert wearer.templates()[1].stride_s == 1.14653
+    save_wearer(wearer, tmp_path / "again.yaml")
+    assert load_wearer(tmp_path / "again.yaml") == wearer
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [("leg_length: 1", "did you mean 'leg_length_m'"), ("level_left: [1]", "must hold 2 numbers")],
+)
+def test_a_bad_wearer_file_is_named(tmp_path, line, message):
+    (tmp_path / "w.yaml").write_text(f"format_version: 1\n{line}\n")
+    with pytest.raises(LimbkitError, match=f"w.yaml: .*{message}"):
+        load_wearer(tmp_path / "w.yaml")

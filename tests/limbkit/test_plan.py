@@ -1,0 +1,89 @@
+import pytest
+import yaml
+
+from limbkit.launching.plan import find_launch_file, read_plan
+from limbkit.launching.substitutions import LaunchError, Scope
+from limbkit.parameters import read_parameter_file
+from limbkit_core.errors import LimbkitError
+from limbkit_core.files import shared_file
+
+PSAO = {"pkg": "gait_estimator", "exec": "psao"}
+
+
+def plan_of(tmp_path, *actions, **arguments):
+    (tmp_path / "x.launch.yaml").write_text(yaml.safe_dump({"launch": list(actions)}))
+    return read_plan(tmp_path / "x.launch.yaml", arguments)
+
+
+@pytest.mark.parametrize(
+    ("text", "result"),
+    [
+        ("a$(var x)b", "aone (two)b"),
+        ("$(if $(equals '$(var x)' 'one (two)') yes no)", "yes"),
+        ("$(not-equals '' '')", "false"),
+        ("$(and $(not false) $(equals 1.0 1))", "true"),
+        ("$(env LIMBKIT_NOT_SET fallback) $5", "fallback $5"),
+    ],
+)
+def test_substitutions(tmp_path, text, result):
+    assert Scope(tmp_path, {"x": "one (two)"}, {}).expand(text) == result
+
+
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        ({"timer": {"period": 1}}, "does not support the action 'timer'"),
+        ({"node": {**PSAO, "respawn": "true"}}, "does not support 'respawn' in 'node'"),
+        ({"let": {"name": "a", "value": "$(eval 1)"}}, "does not support the substitution 'eval'"),
+        ({"include": {"file": "other.launch.py"}}, "not YAML"),
+        ({"include": {"file": "$(dirname)/x.launch.yaml"}}, "includes itself"),
+        ({"let": {"name": "a", "value": "$(var b"}}, "unclosed"),
+        ({"node": {**PSAO, "exec": "psoa"}}, "no executable 'psoa'"),
+        ({"node": {**PSAO, "pkg": "absent"}}, "'absent' is not installed"),
+    ],
+)
+def test_what_the_runner_cannot_do_is_refused_by_name(tmp_path, action, message):
+    with pytest.raises(LaunchError, match=message):
+        plan_of(tmp_path, action)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("hip_assist", {"duraton": "3"}, "did you mean 'duration'"),
+        ("hip_assist", {"enable": "yes"}, "enable must be one of true, false"),
+        ("replay", {}, "give recording:="),
+        ("hip_asist", {}, "did you mean 'hip_assist'"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_starts(name, arguments, message):
+    with pytest.raises(LaunchError, match=message):
+        read_plan(find_launch_file(name), arguments)
+
+
+def test_the_recorder_runs_only_when_asked_and_its_folder_stays_text():
+    def commands(**arguments):
+        plan = read_plan(find_launch_file("hip_assist"), arguments)
+        return {process.name: process.command for process in plan.processes}
+
+    assert "recorder" not in commands()
+    assert 'folder:="2026"' in commands(record="2026")["recorder"]
+
+
+@pytest.mark.parametrize("name", ["hip_assist", "prosthesis_phase", "demo"])
+def test_the_shipped_parameter_files_are_valid(name):
+    assert read_parameter_file(shared_file("limbkit", f"config/{name}.yaml"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("safety_supervsor: {ros__parameters: {}}", "did you mean 'safety_supervisor'"),
+        ("psao: {harmonics: 3}", "ros__parameters"),
+        ("psao: {ros__parameters: {harmonic: 3}}", "did you mean 'harmonics'"),
+    ],
+)
+def test_a_misspelt_node_or_parameter_is_an_error(tmp_path, text, message):
+    (tmp_path / "p.yaml").write_text(text)
+    with pytest.raises(LimbkitError, match=message):
+        read_parameter_file(tmp_path / "p.yaml")

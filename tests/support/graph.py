@@ -1,0 +1,149 @@
+"""Starting graphs in processes of their own, and watching them over DDS."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import rclpy
+import yaml
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
+
+from limbkit.launching.substitutions import package_prefix
+from limbkit_core.ros import qos
+from limbkit_core.ros.environment import end_with_parent, prepare_environment
+
+PATIENCE_S = 60.0
+# A shared test machine stalls now and then. How fast faults are caught is a benchmark's business.
+PATIENT = {
+    "safety_supervisor": {"timeout_s": 0.5},
+    "hip_wearer": {"command_timeout_s": 0.5},
+}
+WALKING = {"times_s": [0.0], "speeds_mps": [1.2], "slopes_deg": [0.0], "repeat_s": 0.0}
+
+
+def write_config(path, **nodes):
+    merged = {node: {**PATIENT.get(node, {}), **nodes.get(node, {})} for node in {*PATIENT, *nodes}}
+    path.write_text(yaml.safe_dump({node: {"ros__parameters": v} for node, v in merged.items()}))
+    return path
+
+
+def wait_for(condition, what, pause=lambda: time.sleep(0.02)):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        pause()
+    return result
+
+
+def alive(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+class Started:
+    """A process of ours, with its output in a file."""
+
+    def __init__(self, command, log):
+        self._log = Path(log)
+        with self._log.open("w") as output:
+            self.process = subprocess.Popen(
+                [str(word) for word in command],
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                preexec_fn=end_with_parent,
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def children(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def node(self, name):
+        [found] = [each for each in self.children() if f"__node:={name}" in each.cmdline()]
+        return found
+
+    def wait(self):
+        return self.process.wait(2 * PATIENCE_S)
+
+    def end(self):
+        self.process.send_signal(signal.SIGCONT)
+        self.process.send_signal(signal.SIGINT)
+        return self.wait()
+
+
+def limbkit_command(*words):
+    return [sys.executable, "-m", "limbkit", *words]
+
+
+def launch_command(name, own_runner=True, **arguments):
+    words = [f"{key}:={value}" for key, value in arguments.items()]
+    return limbkit_command("launch", name, *words, *(["--own-runner"] if own_runner else []))
+
+
+def node_command(package, executable, config=None):
+    program = package_prefix(package) / "lib" / package / executable
+    return [program, "--ros-args", *(["--params-file", config] if config else [])]
+
+
+class Probe:
+    """A node in this process, in the domain that ROS_DOMAIN_ID names."""
+
+    def __init__(self):
+        prepare_environment()
+        self._context = rclpy.Context()
+        rclpy.init(
+            args=[],
+            context=self._context,
+            domain_id=int(os.environ["ROS_DOMAIN_ID"]),
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        self.node = rclpy.create_node("probe", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+
+    def close(self):
+        self._executor.shutdown()
+        self.node.destroy_node()
+        rclpy.shutdown(context=self._context)
+
+    def until(self, condition, what):
+        return wait_for(condition, what, lambda: self._executor.spin_once(timeout_sec=0.01))
+
+    def collect(self, kind, topic, profile=qos.EVERY_SAMPLE):
+        """A list that fills while `until` waits."""
+        messages = []
+        self.node.create_subscription(kind, topic, messages.append, profile)
+        return messages
+
+    def next(self, messages, count):
+        start = len(messages)
+        self.until(lambda: len(messages) >= start + count, f"{count} more messages")
+        return messages[start : start + count]
+
+    def forget(self):
+        for subscription in list(self.node.subscriptions):
+            self.node.destroy_subscription(subscription)
+
+    def call(self, kind, service, request):
+        client = self.node.create_client(kind, service)
+        self.until(client.service_is_ready, service)
+        future = client.call_async(request)
+        self.until(future.done, f"an answer from {service}")
+        self.node.destroy_client(client)
+        return future.result()
+
+    def safety(self, action):
+        return self.call(Trigger, f"/safety/{action}", Trigger.Request())
+
+    def enable(self):
+        self.until(lambda: self.safety("enable").success, "the supervisor to accept enable")

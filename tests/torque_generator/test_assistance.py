@@ -1,0 +1,78 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gait_estimator.hip_phase import GaitPhase
+from torque_generator.assistance import Assistance, AssistanceSettings
+
+STEP_S = 0.005
+
+
+def gait(phase, locked=True, velocity=0.0, acceleration=0.0):
+    return GaitPhase(
+        locked, 2.0, phase % 1, (phase + 0.5) % 1, 0, 0, 0, 0, velocity, 0, acceleration, 0
+    )
+
+
+def left_torques(gaits, shift=0.0, **settings):
+    assistance, torques = Assistance(AssistanceSettings(**settings)), []
+    for i, each in enumerate(gaits):
+        assistance.set_shift(shift)
+        torques.append(assistance.step(i * STEP_S, each)[0])
+    return np.array(torques)
+
+
+@pytest.mark.parametrize("shift", [0.0, -0.1])
+def test_the_gaussians_peak_where_they_are_told_and_a_negative_shift_delays_them(shift):
+    walk = [gait(i * STEP_S) for i in range(1000)]
+    settings = {"pattern": "gaussians", "extension_peak_pct": -5, "flexion_peak_pct": 60}
+    last_cycle = left_torques(walk, shift, **settings)[800:]
+    assert last_cycle.argmin() * STEP_S == pytest.approx((-0.05 - shift) % 1)
+    assert last_cycle.argmax() * STEP_S == pytest.approx(0.6 - shift)
+    assert last_cycle.max() == pytest.approx(6.0, abs=0.01)
+
+
+def test_compensation_is_the_devices_own_torque():
+    device = {"coulomb_friction_nm": 0.5, "viscous_friction_nms": 0.2, "inertia_kgm2": 0.03}
+    torque = left_torques([gait(0.2, True, -2.0, 10.0)] * 400, scale=0.0, **device)[-1]
+    assert torque == pytest.approx(-0.5 - 0.4 + 0.3)
+
+
+def test_it_fades_in_when_locked_and_out_whatever_the_phase_does_then():
+    wild = [gait(0.37 * i, locked=False) for i in range(100)]
+    torque = left_torques([*wild, *[gait(0.6)] * 400, *wild])
+    assert not torque[:100].any()
+    assert (np.diff(torque[:500]) >= 0).all()
+    assert torque[130] < 0.05 * torque[499]
+    assert (np.diff(torque[499:]) <= 0).all()
+    assert not torque[541:].any()
+
+
+def test_a_quick_relock_at_another_phase_makes_no_step():
+    torque = left_torques([*[gait(0.6)] * 400, gait(0.6, locked=False), *[gait(0.1)] * 400])
+    assert np.abs(np.diff(torque)).max() < 0.1
+    assert torque[-1] < -3.0
+
+
+def test_speed_and_shift_are_forgotten_when_their_nodes_go_quiet():
+    told, untold = Assistance(AssistanceSettings()), Assistance(AssistanceSettings())
+    told.set_terrain(1.5, 0.1)
+    told.set_shift(-0.1)
+    gaps = [
+        told.step(i * 0.01, gait(0.1))[0] - untold.step(i * 0.01, gait(0.1))[0] for i in range(800)
+    ]
+    assert abs(gaps[350]) > 1.0
+    assert gaps[-1] == 0.0
+
+
+@given(st.lists(st.tuples(*[st.floats()] * 6), max_size=30))
+def test_no_input_gives_more_than_the_limit_or_a_nan(samples):
+    assistance = Assistance(AssistanceSettings(scale=2.0, inertia_kgm2=0.5, fade_in_s=0.2))
+    for i, (phase, velocity, acceleration, speed, slope, shift) in enumerate(samples):
+        assistance.set_terrain(speed, slope)
+        assistance.set_shift(shift)
+        sample = GaitPhase(True, 2.0, phase, phase, 0, 0, 0, 0, velocity, 0, acceleration, 0)
+        assert all(math.fabs(torque) <= 10.0 for torque in assistance.step(0.1 * i, sample))
