@@ -22,7 +22,8 @@ launch:
 
   - set_env: {name: LIMBKIT_NETWORK, value: "$(var network)"}
   - set_env: {name: LIMBKIT_END_WITH_PARENT, value: "1"}
-  - let: {name: recording_on, value: "$(not-equals '$(var record)' '')"}
+  # ROS's launch reads an empty pair of quotes as two characters, hence the slash.
+  - let: {name: recording_on, value: "$(not-equals /$(var record) /)"}
 
   - node:
       pkg: limbkit

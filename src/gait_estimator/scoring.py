@@ -41,13 +41,13 @@ def true_phase(time_s: Array, strikes: Array, skipped: int = SETTLING_STRIDES) -
 
 
 def stride_timing_phase(time_s: Array, strikes: Array) -> Array:
-    """The baseline: time since the last strike over the last stride's length."""
+    """The baseline: time since the last strike over the last stride's length, held at 1."""
     if len(strikes) < 2:
         return np.full(len(time_s), math.nan)
     last = strikes.searchsorted(time_s, side="right") - 1
     known = np.maximum(last, 1)
     phase = (time_s - strikes[known]) / (strikes[known] - strikes[known - 1])
-    return np.where(last >= 1, phase % 1.0, math.nan)
+    return np.where(last >= 1, np.minimum(phase, 1.0), math.nan)
 
 
 def phase_difference(estimate: Array, truth: Array) -> Array:

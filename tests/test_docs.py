@@ -1,0 +1,30 @@
+import re
+import runpy
+
+from support.walking import ROOT
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+
+
+def test_the_parameter_page_is_current():
+    generator = runpy.run_path(str(ROOT / "docs" / "generate_parameters.py"))
+    assert generator["PAGE"].read_text() == generator["page"](), "run docs/generate_parameters.py"
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name} links to {file}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles
+                ]
+
+
+def test_the_tests_that_the_docs_name_exist():
+    tests = "".join(file.read_text() for file in ROOT.glob("tests/**/*.py"))
+    for page in PAGES:
+        for name in re.findall(r"`(test_\w+)`", page.read_text()):
+            assert f"def {name}(" in tests, f"{page.name} names {name}"
