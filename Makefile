@@ -28,5 +28,5 @@ endif
 $(VENV)/installed: $(BUILT)
 	@echo "Installing limbkit and ROS 2 into $(VENV). The first time takes a few minutes."
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --editable ".[all,dev]"
 	@echo $(NODES) > $@

@@ -20,6 +20,10 @@
       </userTransports>
       <builtin>
         <discovery_config>
+          <!-- A killed node counts as a rival publisher until this runs out. The default is 20 s. -->
+          <leaseDuration>
+            <sec>3</sec>
+          </leaseDuration>
           <!-- Tools with default settings find us only by these announcements, and some look for just half a second. -->
           <leaseAnnouncement>
             <sec>0</sec>

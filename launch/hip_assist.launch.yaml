@@ -5,17 +5,30 @@ launch:
       name: hardware
       default: sim
       description: "What stands at the end of the graph"
-      choice: [{value: sim}]
+      choice: [{value: sim}, {value: can}, {value: ros2_control}]
   - let: {name: simulated, value: "$(equals $(var hardware) sim)"}
+  - let: {name: on_can, value: "$(equals $(var hardware) can)"}
   - arg: {name: config, default: "$(var root)/config/hip_assist.yaml", description: "Parameter file"}
   - arg:
       name: wearer
       default: "$(if $(var simulated) '$(var root)/config/simulated_wearer.yaml')"
       description: "Wearer file, from 'limbkit calibrate gait'"
+  # No default on real motors: their signs and ranges must be somebody's decision.
+  - arg: {if: "$(var on_can)", name: devices, description: "your copy of config/devices.yaml"}
+  - arg: {name: back_imu, default: "true", description: "can: there is a back IMU"}
+  - arg: {name: adc, default: "false", description: "can: there is an ADC board, for a stop button"}
+  - arg: {name: emg, default: "false", description: "can: record EMG too"}
+  - let: {name: motors, value: effort}
+  - let: {name: shank_imu, value: "false"}
 
-  - let: {name: nodes, value: "psao speed_slope walk_ratio torque_lookup safety_supervisor hip_wearer"}
+  - let: {name: source, value: "$(if $(var simulated) hip_wearer $(if $(var on_can) can_motors command_guard))"}
+  - let: {name: nodes, value: "psao speed_slope walk_ratio torque_lookup safety_supervisor $(var source)"}
   - include: {file: "$(var root)/launch/parts/run.launch.yaml"}
   - include: {file: "$(var root)/launch/parts/hip_controller.launch.yaml"}
+  - include: {if: "$(var on_can)", file: "$(var root)/launch/parts/drivers.launch.yaml"}
+  - include:
+      if: "$(equals $(var hardware) ros2_control)"
+      file: "$(var root)/launch/parts/ros2_control.launch.yaml"
   - node:
       if: "$(var simulated)"
       pkg: wearer_sim

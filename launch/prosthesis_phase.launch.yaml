@@ -5,17 +5,26 @@ launch:
   - arg:
       name: hardware
       default: sim
-      description: "Where the sensors come from"
-      choice: [{value: sim}]
+      description: "Where the sensors come from; can means limbkit's drivers"
+      choice: [{value: sim}, {value: can}]
+  - let: {name: simulated, value: "$(equals $(var hardware) sim)"}
   - arg:
       name: config
       default: "$(var root)/config/prosthesis_phase.yaml"
       description: "Parameter file"
+  - arg: {unless: "$(var simulated)", name: devices, description: "your copy of config/devices.yaml"}
+  - arg: {name: emg, default: "false", description: "can: record EMG too"}
+  - let: {name: motors, value: none}
+  - let: {name: back_imu, value: "false"}
+  - let: {name: shank_imu, value: "true"}
+  - let: {name: adc, value: "true"}
 
-  - let: {name: nodes, value: "foot_events shank_phase prosthesis_wearer"}
+  - let: {name: nodes, value: "foot_events shank_phase $(if $(var simulated) prosthesis_wearer 'shank_imu adc')"}
   - include: {file: "$(var root)/launch/parts/run.launch.yaml"}
   - include: {file: "$(var root)/launch/parts/prosthesis_estimator.launch.yaml"}
+  - include: {unless: "$(var simulated)", file: "$(var root)/launch/parts/drivers.launch.yaml"}
   - node:
+      if: "$(var simulated)"
       pkg: wearer_sim
       exec: prosthesis_wearer
       name: prosthesis_wearer

@@ -41,15 +41,21 @@ def imports(package):
     return found - set(sys.stdlib_module_names) - {package}
 
 
-@pytest.mark.parametrize("package", [name for name in PACKAGES if name != "limbkit_msgs"])
-def test_the_manifest_declares_what_is_used_and_no_more(package):
-    manifest = ElementTree.parse(ROOT / "src" / package / "package.xml")
+def needs(package):
     used = {ROSDEP_KEYS.get(name, name) for name in imports(package) - PIP_ONLY}
     if package == "limbkit":
         used |= {"launch_ros", "launch_yaml"}
+        controllers = (ROOT / "config/hip_controllers.yaml").read_text()
+        used |= set(re.findall(r"type: (\w+)/", controllers))
         for file in ROOT.glob("launch/**/*.yaml"):
             used |= set(re.findall(r"pkg: (\w+)", file.read_text())) - {package}
-    assert {each.text for each in manifest.findall("exec_depend")} == used
+    return used
+
+
+@pytest.mark.parametrize("package", [name for name in PACKAGES if name != "limbkit_msgs"])
+def test_the_manifest_declares_what_is_used_and_no_more(package):
+    manifest = ElementTree.parse(ROOT / "src" / package / "package.xml")
+    assert {each.text for each in manifest.findall("exec_depend")} == needs(package)
     assert manifest.findtext("version") == limbkit.__version__
 
 

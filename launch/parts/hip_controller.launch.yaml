@@ -1,4 +1,5 @@
-# From /joint_states and /imu/data to the motor command. The including file sets `config` and `wearer`.
+# From /joint_states and /imu/data to the motor command.
+# The including file sets `hardware`, `config` and `wearer`.
 launch:
   - node:
       pkg: gait_estimator
@@ -33,4 +34,8 @@ launch:
       exec: safety_supervisor
       name: safety_supervisor
       output: screen
-      param: [{from: "$(var config)"}]
+      param:
+        - {from: "$(var config)"}
+        - name: watched_nodes
+          value: "speed_slope walk_ratio $(if $(equals $(var hardware) ros2_control) command_guard)"
+          type: str

@@ -21,6 +21,13 @@ launch:
       choice: [{value: "true"}, {value: "false"}]
 
   - set_env: {name: LIMBKIT_NETWORK, value: "$(var network)"}
+  # limbkit's nodes confine themselves. These are for other programs' nodes, such as ros2_control's.
+  - set_env:
+      unless: "$(var network)"
+      name: FASTRTPS_DEFAULT_PROFILES_FILE
+      value: "$(var root)/config/dds_loopback.xml"
+  - set_env: {unless: "$(var network)", name: ROS_AUTOMATIC_DISCOVERY_RANGE, value: SYSTEM_DEFAULT}
+  - set_env: {unless: "$(var network)", name: ROS_LOCALHOST_ONLY, value: "0"}
   - set_env: {name: LIMBKIT_END_WITH_PARENT, value: "1"}
   # ROS's launch reads an empty pair of quotes as two characters, hence the slash.
   - let: {name: recording_on, value: "$(not-equals /$(var record) /)"}

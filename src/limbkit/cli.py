@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from limbkit.commands import gait, live, recordings
+from limbkit.commands import gait, hardware, live, recordings
 from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
 
 # Plain help: rich's would double the time that --help takes.
@@ -16,7 +16,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-calibrate = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Fit a wearer file.")
+calibrate = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Fit a wearer, a sensor or a joint."
+)
 
 app.command()(live.demo)
 app.command()(live.launch)
@@ -27,6 +29,9 @@ app.command()(recordings.info)
 app.command()(recordings.report)
 app.command()(recordings.replay)
 calibrate.command("gait")(gait.calibrate_gait)
+calibrate.command("sensor")(hardware.calibrate_sensor)
+calibrate.command("friction")(hardware.calibrate_friction)
+app.command()(hardware.doctor)
 app.add_typer(calibrate, name="calibrate")
 
 

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from limbkit_core.settings import Settings, setting
 
+# /limbkit/parameters holds the first whole. The others are many, and say only that a node runs.
+UNRECORDED_TOPICS = frozenset({"/parameter_events", "/safety/alive", "/safety/heartbeat"})
+
 
 @dataclass(frozen=True)
 class ConductorParameters(Settings):

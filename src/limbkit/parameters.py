@@ -6,14 +6,20 @@ from typing import Any
 
 from gait_estimator.node_settings import FootEventsParameters, PsaoParameters, SpeedSlopeParameters
 from gait_estimator.shank_phase import ShankPhaseSettings
+from hw_drivers import node_settings as drivers
 from limbkit.node_settings import ConductorParameters, PlayerParameters, RecorderParameters
 from limbkit_core.errors import SettingError, suggest
 from limbkit_core.files import read_yaml
 from limbkit_core.settings import ROS_PARAMETERS, Settings
 from safety_supervisor.limits import Limits
+from safety_supervisor.node_settings import GuardParameters
 from torque_generator.assistance import AssistanceSettings
 from torque_generator.walk_ratio import WalkRatioSettings
-from wearer_sim.node_settings import HipWearerParameters, ProsthesisWearerParameters
+from wearer_sim.node_settings import (
+    BenchParameters,
+    HipWearerParameters,
+    ProsthesisWearerParameters,
+)
 
 NODE_SETTINGS: dict[str, type[Settings]] = {
     "psao": PsaoParameters,
@@ -21,8 +27,17 @@ NODE_SETTINGS: dict[str, type[Settings]] = {
     "walk_ratio": WalkRatioSettings,
     "torque_lookup": AssistanceSettings,
     "safety_supervisor": Limits,
+    "command_guard": GuardParameters,
     "foot_events": FootEventsParameters,
     "shank_phase": ShankPhaseSettings,
+    "can_motors": drivers.MotorSettings,
+    "back_imu": drivers.ImuSettings,
+    "shank_imu": drivers.ImuSettings,
+    "adc": drivers.AdcSettings,
+    "emg": drivers.EmgSettings,
+    "robot_description": drivers.DescriptionSettings,
+    "sweep": drivers.SweepSettings,
+    "bench_joints": BenchParameters,
     "hip_wearer": HipWearerParameters,
     "prosthesis_wearer": ProsthesisWearerParameters,
     "conductor": ConductorParameters,

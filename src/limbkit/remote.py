@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,9 +10,11 @@ import rclpy
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter, parameter_value_to_python
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from limbkit_core.errors import LimbkitError
+from limbkit_core.ros.environment import wants_network
 from limbkit_core.ros.node import start_ros
 
 _PATIENCE_S = 10.0
@@ -38,6 +41,22 @@ def _call(kind: Any, service: str, request: Any) -> Any:
                 return future.result()
     domain = os.environ.get("ROS_DOMAIN_ID", "0")
     raise LimbkitError(f"{service} does not answer in ROS domain {domain}; is the graph running?")
+
+
+def echo_test() -> str:
+    """Start DDS and pass one message through it."""
+    with _client_node() as node:
+        heard: list[Empty] = []
+        node.create_subscription(Empty, "~/echo", heard.append, 1)
+        publisher = node.create_publisher(Empty, "~/echo", 1)
+        deadline_s = time.monotonic() + _PATIENCE_S
+        while not heard and time.monotonic() < deadline_s:
+            publisher.publish(Empty())
+            rclpy.spin_once(node, timeout_sec=0.05)
+        domain = node.context.get_domain_id()
+    if not heard:
+        raise LimbkitError("DDS started, but delivers no message")
+    return f"DDS works in domain {domain}, {'on the network' if wants_network() else 'on loopback only'}"
 
 
 def safety_request(action: str) -> tuple[bool, str]:

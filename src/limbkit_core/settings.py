@@ -91,6 +91,13 @@ def finite_number(value: object, name: str) -> float:
     raise SettingError(f"{name} must be a finite number, not {value!r}")
 
 
+def for_each(names: tuple[str, ...], values: tuple[T, ...], name: str) -> tuple[T, ...]:
+    """A list setting that holds one value for all of `names`, or one for each."""
+    if len(values) not in (1, len(names)):
+        raise SettingError(f"{name} must hold one value, or one for each of {', '.join(names)}")
+    return values * (len(names) // len(values))
+
+
 def declarations(cls: type) -> dict[str, Declaration]:
     return _declarations(cls)
 

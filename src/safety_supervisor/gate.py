@@ -1,74 +1,128 @@
 """The one gate between a controller and the motors. It is given monotonic time, and does no I/O."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
+from limbkit_core.errors import SettingError
 from limbkit_core.filters import clamp, slew
+from safety_supervisor.joint_monitor import JointMonitor, Reading
 from safety_supervisor.limits import Limits
 from safety_supervisor.state_machine import Fault, Response, State, StateMachine
 
-# A pause must not save up a step: the rate limit counts no more time than this.
+# A pause must not save up a step: a rate limit counts no more time than this.
 _LONGEST_STEP_S = 0.02
+_BUTTON = "the stop button"
 
 
 class Gate:
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self.machine = StateMachine(limits.fade_s)
-        self._sensed_s = dict.fromkeys(limits.joints, -math.inf)
-        self._commanded_s = dict.fromkeys(limits.joints, -math.inf)
-        self._angles = dict.fromkeys(limits.joints, 0.0)
-        self._commands = dict.fromkeys(limits.joints, 0.0)
-        self._output = [0.0] * len(limits.joints)
+        self._joints = {name: JointMonitor(name, i) for i, name in enumerate(limits.joints)}
+        watched = limits.watched_nodes.split() + [_BUTTON] * limits.stop_button
+        self._heard_s = dict.fromkeys(watched, -math.inf)
+        self._pressed = False
+        self._conflicts: Sequence[str] = ()
         self._output_s = -math.inf
 
-    def sense(self, now_s: float, angles: Mapping[str, float]) -> None:
-        self._take(now_s, angles, self._angles, self._sensed_s)
+    @contextmanager
+    def _input(self, now_s: float) -> Iterator[None]:
+        """Judge before an input, which would hide a silence, and after, before the next hides it."""
+        self._judge(now_s)
+        yield
+        self._judge(now_s)
 
-    def command(self, now_s: float, torques: Mapping[str, float]) -> None:
-        self._take(now_s, torques, self._commands, self._commanded_s)
+    def _judge(self, now_s: float) -> None:
+        if self.machine.active:
+            self.machine.update(now_s, self.faults(now_s))
 
-    def _take(
-        self,
-        now_s: float,
-        new: Mapping[str, float],
-        held: dict[str, float],
-        times: dict[str, float],
-    ) -> None:
-        # Before, so that a late message cannot hide the silence; after, so that the next cannot hide it.
-        self.machine.update(now_s, self.faults(now_s))
-        for joint in held.keys() & new.keys():
-            held[joint], times[joint] = new[joint], now_s
-        self.machine.update(now_s, self.faults(now_s))
+    def sense(self, now_s: float, readings: Mapping[str, Reading]) -> None:
+        with self._input(now_s):
+            for name in self._joints.keys() & readings.keys():
+                self._joints[name].sense(now_s, readings[name], self.limits, self.machine.active)
+
+    def command(self, now_s: float, values: Mapping[str, float], stamp_s: float = 0.0) -> None:
+        """Torques or angles, as `limits.mode` says."""
+        with self._input(now_s):
+            for name in self._joints.keys() & values.keys():
+                self._joints[name].take_command(now_s, values[name], stamp_s)
+
+    def motor_status(self, now_s: float, name: str, celsius: float, fault: str) -> None:
+        if joint := self._joints.get(name):
+            with self._input(now_s):
+                joint.take_temperature(celsius)
+                joint.motor_fault = fault
+
+    def heartbeat(self, now_s: float, node: str) -> None:
+        if node in self._heard_s:
+            self._judge(now_s)
+            self._heard_s[node] = now_s
+
+    def button(self, now_s: float, pressed: bool) -> None:
+        """Once heard, a button is required: its silence would look like its not being pressed."""
+        self._judge(now_s)
+        self._heard_s[_BUTTON] = now_s
+        self._pressed = pressed
+        if pressed:
+            self.machine.stop(f"{_BUTTON} was pressed")
+
+    def conflicts(self, now_s: float, reasons: Sequence[str]) -> None:
+        """Others who claim the same motors."""
+        with self._input(now_s):
+            self._conflicts = reasons
+
+    def set_limits(self, limits: Limits) -> None:
+        if self.machine.active and (wider := limits.wider_than(self.limits)):
+            raise SettingError(f"{', '.join(wider)} cannot be widened while enabled")
+        self.limits = limits
 
     def faults(self, now_s: float) -> list[Fault]:
-        found = []
-        for what, values, times in (
-            ("angle", self._angles, self._sensed_s),
-            ("command", self._commands, self._commanded_s),
-        ):
-            for joint, value in values.items():
-                if now_s - times[joint] > self.limits.timeout_s:
-                    found.append(Fault(Response.CUT, f"stale {what} for {joint}"))
-                elif not math.isfinite(value):
-                    found.append(Fault(Response.CUT, f"non-finite {what} for {joint}"))
+        """Every fault that is present now, the likeliest root cause first."""
+        limits, reasons = self.limits, list(self._conflicts)
+        if now_s - self._output_s > limits.timeout_s:
+            reasons.insert(0, "the supervisor's loop overran")
+        if self._pressed:
+            reasons.append(f"{_BUTTON} is pressed")
+        found = [Fault(Response.CUT, reason) for reason in reasons]
+        for joint in self._joints.values():
+            found += joint.faults(now_s, limits)
+        for name, heard_s in self._heard_s.items():
+            if now_s - heard_s > limits.timeout_s:
+                found.append(Fault(Response.CUT, f"{name} is silent"))
         return found
 
     def enable(self, now_s: float) -> None:
+        self._judge(now_s)
+        was_active = self.machine.active
         self.machine.enable(self.faults(now_s))
+        if not was_active:
+            self._rest()
+
+    def _rest(self) -> None:
+        for joint in self._joints.values():
+            joint.output = joint.reading.angle if self.limits.mode == "position" else 0.0
 
     def output(self, now_s: float) -> list[float]:
-        """The torques that may be applied now, in the order of `limits.joints`."""
+        """What the motors may do now, in the order of `limits.joints`.
+
+        With the motors off that is zeros in effort mode, and an empty list in position mode,
+        where no number means limp.
+        """
         machine, limits = self.machine, self.limits
-        machine.update(now_s, self.faults(now_s))
-        step = limits.max_torque_rate_nmps * min(now_s - self._output_s, _LONGEST_STEP_S)
+        self._judge(now_s)
+        elapsed_s = min(now_s - self._output_s, _LONGEST_STEP_S)
         self._output_s = now_s
-        if machine.state in (State.DISABLED, State.FAULT):
-            self._output = [0.0] * len(self._output)
-        else:
-            gain = machine.gain(now_s)
-            self._output = [
-                slew(before, gain * clamp(wanted, limits.max_torque_nm), step)
-                for before, wanted in zip(self._output, self._commands.values(), strict=True)
-            ]
-        return self._output
+        if not machine.active:
+            self._rest()
+            return [0.0] * len(self._joints) if limits.mode == "effort" else []
+        for joint in self._joints.values():
+            if limits.mode == "effort":
+                wanted = machine.gain(now_s) * clamp(joint.command, limits.max_torque_nm)
+                output = slew(joint.output, wanted, limits.max_torque_rate_nmps * elapsed_s)
+                joint.output = clamp(output, limits.max_torque_nm)
+            else:
+                # Fading stops the travel, and the joint is let go at the end of it.
+                wanted = joint.command if machine.state is State.ENABLED else joint.output
+                joint.output = slew(joint.output, wanted, limits.max_travel_radps * elapsed_s)
+        return [joint.output for joint in self._joints.values()]

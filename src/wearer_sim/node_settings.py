@@ -2,20 +2,36 @@
 
 from dataclasses import dataclass
 
-from limbkit_core.settings import setting
+from limbkit_core.settings import Settings, setting
+from wearer_sim.bench_joint import BenchJointSettings
 from wearer_sim.walker import WalkerSettings
 
 
 @dataclass(frozen=True)
-class WalkingParameters(WalkerSettings):
+class SimulatorParameters(Settings):
     rate_hz: float = setting(200.0, "Hz", "Of every sensor.", 25.0, 2000.0)
 
 
 @dataclass(frozen=True)
-class HipWearerParameters(WalkingParameters):
+class _WithMotors(SimulatorParameters):
     command_timeout_s: float = setting(
         0.07, "s", "The simulated motors let go after this long without a command.", 0.01, 0.5
     )
+
+
+@dataclass(frozen=True)
+class WalkingParameters(SimulatorParameters, WalkerSettings):
+    pass
+
+
+@dataclass(frozen=True)
+class HipWearerParameters(_WithMotors, WalkingParameters):
+    pass
+
+
+@dataclass(frozen=True)
+class BenchParameters(_WithMotors, BenchJointSettings):
+    joints: tuple[str, ...] = setting(("hip_left", "hip_right"), "", "In the supervisor's order.")
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@
   <exec_depend>limbkit_core</exec_depend>
   <exec_depend>limbkit_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
-  <exec_depend>std_msgs</exec_depend>
 
   <export>
     <build_type>ament_cmake</build_type>

@@ -67,7 +67,7 @@ def test_the_recorder_runs_only_when_asked_and_its_folder_stays_text():
         return {process.name: process.command for process in plan.processes}
 
     assert "recorder" not in commands()
-    assert 'folder:="2026"' in commands(record="2026")["recorder"]
+    assert 'recorder:folder:="2026"' in commands(record="2026")["recorder"]
 
 
 @pytest.mark.parametrize("name", ["hip_assist", "prosthesis_phase", "demo"])

@@ -5,12 +5,10 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
 import rclpy
-import yaml
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
@@ -18,28 +16,21 @@ from std_srvs.srv import Trigger
 from limbkit.launching.substitutions import package_prefix
 from limbkit_core.ros import qos
 from limbkit_core.ros.environment import end_with_parent, prepare_environment
+from support.helpers import PATIENCE_S, wait_for, write_parameters
 
-PATIENCE_S = 60.0
 # A shared test machine stalls now and then. How fast faults are caught is a benchmark's business.
 PATIENT = {
-    "safety_supervisor": {"timeout_s": 0.5},
+    "safety_supervisor": {"timeout_s": 0.5, "frozen_s": 1.0},
     "hip_wearer": {"command_timeout_s": 0.5},
+    "bench_joints": {"command_timeout_s": 0.5},
+    "command_guard": {"timeout_s": 0.5},
 }
 WALKING = {"times_s": [0.0], "speeds_mps": [1.2], "slopes_deg": [0.0], "repeat_s": 0.0}
 
 
 def write_config(path, **nodes):
     merged = {node: {**PATIENT.get(node, {}), **nodes.get(node, {})} for node in {*PATIENT, *nodes}}
-    path.write_text(yaml.safe_dump({node: {"ros__parameters": v} for node, v in merged.items()}))
-    return path
-
-
-def wait_for(condition, what, pause=lambda: time.sleep(0.02)):
-    deadline = time.monotonic() + PATIENCE_S
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        pause()
-    return result
+    return write_parameters(path, **merged)
 
 
 def alive(process):
@@ -61,12 +52,14 @@ class Started:
                 preexec_fn=end_with_parent,
             )
 
+        self.handle = psutil.Process(self.process.pid)
+
     @property
     def output(self):
         return self._log.read_text()
 
     def children(self):
-        return psutil.Process(self.process.pid).children(recursive=True)
+        return self.handle.children(recursive=True)
 
     def node(self, name):
         [found] = [each for each in self.children() if f"__node:={name}" in each.cmdline()]

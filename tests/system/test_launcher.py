@@ -6,7 +6,8 @@ import pytest
 from sensor_msgs.msg import JointState
 
 from limbkit.launching import ros_launch
-from support.graph import alive, limbkit_command, wait_for
+from support.graph import alive, limbkit_command
+from support.helpers import wait_for
 
 needs_ros_launch = pytest.mark.skipif(
     not ros_launch.is_installed(), reason="ROS's launch is not installed"

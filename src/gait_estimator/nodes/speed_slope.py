@@ -14,14 +14,13 @@ from limbkit_msgs import msg
 
 
 class SpeedSlopeNode(LimbkitNode[SpeedSlopeParameters]):
-    niceness = 0
-
     def __init__(self) -> None:
         super().__init__("speed_slope", SpeedSlopeParameters)
         self._estimator = SpeedSlope(self.settings, load_wearer(self.settings.wearer))
         self._publisher = self.create_publisher(msg.Terrain, "/gait/terrain", qos.PUBLISHED)
         self.create_subscription(Imu, "/imu/data", self._on_imu, qos.EVERY_SAMPLE)
         self.create_subscription(msg.GaitPhase, "/gait/phase", self._on_phase, qos.EVERY_SAMPLE)
+        self.send_heartbeats()
 
     def _on_imu(self, message: Imu) -> None:
         vector = message.linear_acceleration

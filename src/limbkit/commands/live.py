@@ -21,7 +21,7 @@ class SafetyAction(str, Enum):
 
 def launch(
     name: Annotated[
-        str, typer.Argument(help="hip_assist, prosthesis_phase, replay, or a launch file's path.")
+        str, typer.Argument(help="hip_assist, prosthesis_phase, bench, replay, or a file.")
     ],
     arguments: Annotated[list[str] | None, typer.Argument(metavar="[ARG:=VALUE]...")] = None,
     own_runner: Annotated[

@@ -29,7 +29,7 @@ class Process:
 class Plan:
     processes: list[Process] = field(default_factory=list)
     arguments: set[str] = field(default_factory=set)
-    parameter_files: set[Path] = field(default_factory=set)
+    parameter_files: dict[Path, set[str]] = field(default_factory=dict)  # and the nodes given each
 
 
 def launch_files() -> dict[str, Path]:
@@ -82,6 +82,13 @@ def _listed(entity: Entity, key: str) -> list[Any]:
     return items
 
 
+def _words(entity: Entity, key: str) -> list[str]:
+    text = str(entity.get(key, ""))
+    if set(text) & set("'\"$"):
+        raise Unsupported(f"quotes and substitutions in '{key}'")
+    return text.split()
+
+
 class _Reader:
     def __init__(self, plan: Plan, scope: Scope, including: tuple[Path, ...] = ()) -> None:
         self._plan = plan
@@ -107,7 +114,7 @@ class _Reader:
             "let": (self._let, "name value", ""),
             "set_env": (self._set_environment, "name value", ""),
             "include": (self._include, "file", ""),
-            "node": (self._node, "pkg exec", "name param remap on_exit output"),
+            "node": (self._node, "pkg exec", "name args launch-prefix param remap on_exit output"),
         }
         for action in actions:
             if not isinstance(action, dict) or len(action) != 1:
@@ -159,22 +166,27 @@ class _Reader:
             raise LaunchError(f"the package '{package}' has no executable '{executable}'")
         if entity.get("on_exit", "shutdown") != "shutdown":
             raise Unsupported(f"'on_exit: {entity['on_exit']}'")
-        command = [str(program), "--ros-args"]
+        command = [
+            *_words(entity, "launch-prefix"),
+            str(program),
+            *_words(entity, "args"),
+            "--ros-args",
+        ]
         name = self._text(entity.get("name", executable))
         if "name" in entity:
             command += ["-r", f"__node:={name}"]
         for item in _listed(entity, "param"):
-            command += self._parameter(item)
+            command += self._parameter(name, item)
         for item in _listed(entity, "remap"):
             remap = _checked(item, "remap", "from to")
             command += ["-r", f"{self._text(remap['from'])}:={self._text(remap['to'])}"]
         environment = dict(self._scope.environment)
         self._plan.processes.append(Process(name, command, environment, "on_exit" in entity))
 
-    def _parameter(self, item: object) -> list[str]:
+    def _parameter(self, node: str, item: object) -> list[str]:
         if isinstance(item, dict) and "from" in item:
             file = Path(self._text(_checked(item, "param", "from")["from"]))
-            self._plan.parameter_files.add(file)
+            self._plan.parameter_files.setdefault(file, set()).add(node)
             return ["--params-file", str(file)]
         entity = _checked(item, "param", "name value", "type")
         name, value, kind = self._text(entity["name"]), entity["value"], entity.get("type")
@@ -191,4 +203,5 @@ class _Reader:
                     value = yaml.safe_load(value)
                 except yaml.YAMLError:
                     raise LaunchError(f"{name}: '{value}' is not YAML; add 'type: str'") from None
-        return ["-p", f"{name}:={json.dumps(value, ensure_ascii=False, default=str)}"]
+        # Named for the node, as ROS's launch does, so that it overrides that node's parameter files.
+        return ["-p", f"{node}:{name}:={json.dumps(value, ensure_ascii=False, default=str)}"]

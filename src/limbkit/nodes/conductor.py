@@ -8,7 +8,7 @@ from typing import Any
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
-from limbkit.node_settings import ConductorParameters
+from limbkit.node_settings import UNRECORDED_TOPICS, ConductorParameters
 from limbkit.status_line import StatusLine
 from limbkit_core.errors import LimbkitError
 from limbkit_core.ros import qos
@@ -20,7 +20,7 @@ _TICK_S = 0.1
 _SETTLE_S = 0.3
 _ENABLE_WITHIN_S = 10.0
 _FADE_WITHIN_S = 3.0
-_SIMULATED = {"hip_wearer", "player"}
+_SIMULATED = {"hip_wearer", "bench_joints", "player"}
 
 
 class ConductorNode(LimbkitNode[ConductorParameters]):
@@ -81,7 +81,7 @@ class ConductorNode(LimbkitNode[ConductorParameters]):
         return {
             f"recording of {topic}"
             for topic, _ in self.get_topic_names_and_types()
-            if topic != "/parameter_events"
+            if topic not in UNRECORDED_TOPICS
             and any(p.node_name in self._awaited for p in self.get_publishers_info_by_topic(topic))
             and all(s.node_name != "recorder" for s in self.get_subscriptions_info_by_topic(topic))
         }

@@ -18,7 +18,7 @@ from limbkit.node_settings import PlayerParameters
 from limbkit_core.recordings.reader import read_recording
 from limbkit_core.recordings.recording import Stream
 from limbkit_core.ros import qos
-from limbkit_core.ros.messages import back_imu, channels, joint_state, shank_imu, stamp_at
+from limbkit_core.ros.messages import channels, imu, joint_state, shank_imu, stamp_at
 from limbkit_core.ros.node import LimbkitNode, run_node
 from limbkit_msgs.msg import Channels
 
@@ -33,7 +33,7 @@ def _hips(stamp: Time, row: Row) -> JointState:
 
 
 def _back(stamp: Time, row: Row) -> Imu:
-    return back_imu(stamp, list(row.values()))
+    return imu(stamp, "back_imu", list(row.values()))
 
 
 class PlayerNode(LimbkitNode[PlayerParameters]):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from limbkit.node_settings import RecorderParameters
+from limbkit.node_settings import UNRECORDED_TOPICS, RecorderParameters
 from limbkit_core.errors import RecordingError, SettingError
 from limbkit_core.recordings.bag_writer import BagWriter
 from limbkit_core.ros.definitions import message_class, message_definition
@@ -26,7 +26,7 @@ class RecorderNode(LimbkitNode[RecorderParameters]):
         if not self.settings.folder:
             raise SettingError("the parameter 'folder' must name the bag's folder")
         self._bag = BagWriter(Path(self.settings.folder).expanduser())
-        self._seen = {"/parameter_events"}  # /limbkit/parameters holds the same, and whole
+        self._seen = set(UNRECORDED_TOPICS)
         self.create_timer(_DISCOVER_S, self._discover)
         self.create_timer(self.settings.flush_s, self._flush)
 

@@ -27,11 +27,11 @@ def _number(cell: str, decimal_comma: bool) -> float | None:
         return None
 
 
-def _column_names(header: list[str], place: str) -> list[str]:
+def _column_names(header: list[str], key: str, place: str) -> list[str]:
     names = [cell.strip().lower() for cell in header]
-    if "time_s" not in names:
+    if key not in names:
         shown = ", ".join(names)[:200]
-        raise RecordingError(f"{place}: no column 'time_s' in the header, which has: {shown}")
+        raise RecordingError(f"{place}: no column '{key}' in the header, which has: {shown}")
     for name in names:
         if name and names.count(name) > 1:
             raise RecordingError(f"{place}: the column '{name}' appears twice")
@@ -39,7 +39,12 @@ def _column_names(header: list[str], place: str) -> list[str]:
 
 
 def read_table(path: Path) -> Recording:
-    """A column that never holds a number, such as one of notes, is left out."""
+    columns = read_columns(path, "time_s")
+    return Recording(path, {TABLE: Stream(columns.pop("time_s"), columns)})
+
+
+def read_columns(path: Path, key: str) -> dict[str, Array]:
+    """Every row must have a `key`. A column that never holds a number, such as notes, is left out."""
     text = read_text(path)
     first_line = text.lstrip()[:65536].partition("\n")[0]
     separator = max(",;\t", key=first_line.count)
@@ -53,8 +58,8 @@ def read_table(path: Path) -> Recording:
                 continue
             place = f"{path}, line {reader.line_num}"
             if not names:
-                names = _column_names(row, place)
-                clock = names.index("time_s")
+                names = _column_names(row, key, place)
+                at = names.index(key)
                 continue
             if len(row) < len(names) or "".join(row[len(names) :]).strip():
                 raise RecordingError(f"{place}: {len(row)} values for {len(names)} columns")
@@ -67,11 +72,11 @@ def read_table(path: Path) -> Recording:
                     if number is None:
                         complaint = f"{place}, column '{names[i]}': {row[i]!r} is not a number"
                         not_numbers.setdefault(i, complaint)
-            if not math.isfinite(numbers[clock]):
-                raise RecordingError(f"{place}, column 'time_s': {row[clock]!r} is not a time")
-            if cells and numbers[clock] < cells[clock - len(names)] - _JITTER_S:
+            if not math.isfinite(numbers[at]):
+                raise RecordingError(f"{place}, column '{key}': {row[at]!r} is not a number")
+            if key == "time_s" and cells and numbers[at] < cells[at - len(names)] - _JITTER_S:
                 raise RecordingError(
-                    f"{place}: time_s goes back from {cells[clock - len(names)]} to {numbers[clock]}"
+                    f"{place}: time_s goes back from {cells[at - len(names)]} to {numbers[at]}"
                 )
             cells.extend(numbers)
     except csv.Error as error:
@@ -83,8 +88,7 @@ def read_table(path: Path) -> Recording:
     for i, complaint in not_numbers.items():
         if names[i] and np.isfinite(values[:, i]).any():
             raise RecordingError(complaint)
-    columns = {name: values[:, i] for i, name in enumerate(names) if name and i not in not_numbers}
-    return Recording(path, {TABLE: Stream(columns.pop("time_s"), columns)})
+    return {name: values[:, i] for i, name in enumerate(names) if name and i not in not_numbers}
 
 
 def write_table(path: Path, time_s: Array, columns: Mapping[str, Array]) -> None:

@@ -7,7 +7,6 @@ import importlib.util
 import os
 import signal
 import sys
-from collections.abc import MutableMapping
 
 from limbkit_core.errors import LimbkitError
 from limbkit_core.files import prefixes, shared_file
@@ -39,10 +38,15 @@ def _importable(name: str) -> bool:
         return False
 
 
-def prepare_environment(environment: MutableMapping[str, str] = os.environ) -> None:
+def wants_network() -> bool:
+    return os.environ.get(NETWORK_VARIABLE) == "true"
+
+
+def prepare_environment() -> None:
     """Let ROS find the packages, and keep DDS on loopback unless the user asked for the network."""
+    environment = os.environ
     environment["AMENT_PREFIX_PATH"] = os.pathsep.join(str(prefix) for prefix in prefixes())
-    if environment.get(NETWORK_VARIABLE, "").lower() in ("1", "true"):
+    if wants_network():
         return
     middleware = environment.setdefault("RMW_IMPLEMENTATION", "rmw_fastrtps_cpp")
     if middleware and "fastrtps" not in middleware:

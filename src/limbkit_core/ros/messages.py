@@ -1,6 +1,7 @@
 """Between plain results and messages. A wrongly typed field aborts rclpy, so types are cast here."""
 
 import math
+import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -10,6 +11,12 @@ from sensor_msgs.msg import Imu, JointState
 from limbkit_msgs.msg import Channels
 
 R = TypeVar("R", bound=NamedTuple)
+_EPOCH_S = time.time() - time.monotonic()
+
+
+def sensor_stamp(monotonic_s: float) -> Time:
+    """Wall time that, unlike the wall clock itself, does not step when the time is set."""
+    return stamp_at(_EPOCH_S + monotonic_s)
 
 
 def stamp_at(time_s: float) -> Time:
@@ -49,23 +56,31 @@ def channels(stamp: Time, values: dict[str, float]) -> Channels:
     return message
 
 
-def back_imu(stamp: Time, acceleration: Sequence[float], pitch_rate: float = math.nan) -> Imu:
+def imu(
+    stamp: Time,
+    frame: str,
+    acceleration: Sequence[float] | None = None,
+    rate: Sequence[float] | None = None,
+    orientation: Sequence[float] | None = None,
+) -> Imu:
+    """`orientation` is x, y, z, w."""
     message = Imu()
-    message.header.stamp, message.header.frame_id = stamp, "back_imu"
-    vector = message.linear_acceleration
-    vector.x, vector.y, vector.z = map(float, acceleration)
-    message.orientation_covariance[0] = -1.0  # ROS's mark for a quantity that is not measured
-    if math.isnan(pitch_rate):
-        message.angular_velocity_covariance[0] = -1.0
-    else:
-        message.angular_velocity.y = float(pitch_rate)
+    message.header.stamp, message.header.frame_id = stamp, frame
+    fields = {
+        "linear_acceleration": acceleration,
+        "angular_velocity": rate,
+        "orientation": orientation,
+    }
+    for field, values in fields.items():
+        if values is None:
+            getattr(message, f"{field}_covariance")[0] = -1.0  # ROS's mark for "not measured"
+        else:
+            for axis, value in zip("xyzw", values, strict=False):
+                setattr(getattr(message, field), axis, float(value))
     return message
 
 
 def shank_imu(stamp: Time, side: str, angle: float) -> Imu:
     """Foot ahead is a negative rotation about y, which points left."""
-    message = Imu()
-    message.header.stamp, message.header.frame_id = stamp, f"shank_{side}"
-    message.orientation.y, message.orientation.w = -math.sin(angle / 2), math.cos(angle / 2)
-    message.angular_velocity_covariance[0] = message.linear_acceleration_covariance[0] = -1.0
-    return message
+    turn = (0.0, -math.sin(angle / 2), 0.0, math.cos(angle / 2))
+    return imu(stamp, f"shank_{side}", orientation=turn)

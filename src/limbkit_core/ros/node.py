@@ -16,7 +16,7 @@ from rclpy.experimental import EventsExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import Empty
+from std_msgs.msg import Empty, String
 
 from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
 from limbkit_core.files import read_text
@@ -26,6 +26,8 @@ from limbkit_msgs.msg import NodeParameters
 
 PARAMETERS_TOPIC = "/limbkit/parameters"
 START_TOPIC = "/limbkit/start"
+HEARTBEAT_TOPIC = "/safety/heartbeat"
+_HEARTBEAT_S = 0.015
 _SHUTDOWN_LIMIT_S = 5
 
 
@@ -78,6 +80,12 @@ class LimbkitNode(Node, Generic[S]):
         self.create_subscription(
             Empty, START_TOPIC, lambda _: pending and pending.pop()(), qos.LATCHED
         )
+
+    def send_heartbeats(self) -> None:
+        """For a node that shapes the torque, but publishes too seldom for its silence to show."""
+        publisher = self.create_publisher(String, HEARTBEAT_TOPIC, qos.PUBLISHED)
+        name = String(data=self.get_name())
+        self.create_timer(_HEARTBEAT_S, lambda: publisher.publish(name))
 
     def announce(self) -> None:
         """Tell the conductor that this node is ready, and the bag what is in force."""

@@ -1,23 +1,38 @@
-"""/assist/torque → /effort_controller/commands, when it is safe."""
+"""/assist/torque → /effort_controller/commands, when it is safe.
 
+In position mode: /assist/position → /position_controller/commands.
+"""
+
+import math
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import zip_longest
 
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Bool, Float64MultiArray, String
 from std_srvs.srv import Trigger
 
+from limbkit_core.recordings.columns import seconds
 from limbkit_core.ros import qos
+from limbkit_core.ros.health import ERROR, OK, WARN, Health
 from limbkit_core.ros.messages import by_joint
-from limbkit_core.ros.node import LimbkitNode, run_node
-from limbkit_msgs.msg import SafetyState
+from limbkit_core.ros.motor_port import (
+    GUARD_NODE,
+    MOTOR_STATUS_TOPIC,
+    command_topic,
+    repeat_release,
+)
+from limbkit_core.ros.node import HEARTBEAT_TOPIC, LimbkitNode, run_node
+from limbkit_msgs.msg import MotorStatus, SafetyState
 from safety_supervisor.gate import Gate
+from safety_supervisor.joint_monitor import Reading
 from safety_supervisor.limits import Limits
 from safety_supervisor.state_machine import Refused, State
 
 _TICK_S = 0.01
-_LAST_ZEROS = 5
+_GRAPH_CHECK_S = 0.05
+_INPUT_TOPICS = {"effort": "/assist/torque", "position": "/assist/position"}
 
 
 class SupervisorNode(LimbkitNode[Limits]):
@@ -28,15 +43,20 @@ class SupervisorNode(LimbkitNode[Limits]):
         self._gate = Gate(self.settings)
         self._sent_s = 0.0
         self._told: tuple[State, str] | None = None
-        self._motors = self.create_publisher(
-            Float64MultiArray, "/effort_controller/commands", qos.PUBLISHED
-        )
+        mode = self.settings.mode
+        self._motors = self.create_publisher(Float64MultiArray, command_topic(mode), qos.PUBLISHED)
         self._states = self.create_publisher(SafetyState, "/safety/state", qos.LATCHED)
-        self.create_subscription(JointState, "/joint_states", self._on_joints, qos.EVERY_SAMPLE)
-        self.create_subscription(JointState, "/assist/torque", self._on_command, qos.EVERY_SAMPLE)
+        self._alive = self.create_publisher(Bool, "/safety/alive", qos.PUBLISHED)
+        self._health = Health(self, self._condition)
+        subscribe = partial(self.create_subscription, qos_profile=qos.EVERY_SAMPLE)
+        self._commands = subscribe(JointState, _INPUT_TOPICS[mode], self._on_command)
+        subscribe(JointState, "/joint_states", self._on_joints)
+        subscribe(MotorStatus, MOTOR_STATUS_TOPIC, self._on_motors)
+        subscribe(String, HEARTBEAT_TOPIC, lambda m: self._gate.heartbeat(time.monotonic(), m.data))
+        subscribe(Bool, "/safety/stop_button", self._on_button)
         machine = self._gate.machine
         requests: dict[str, Callable[[float], None]] = {
-            "enable": self._gate.enable,
+            "enable": self._enable,
             "disable": machine.disable,
             "stop": lambda _: machine.stop("stopped on request"),
             "reset": lambda _: machine.reset(),
@@ -44,25 +64,63 @@ class SupervisorNode(LimbkitNode[Limits]):
         for name, action in requests.items():
             self.create_service(Trigger, f"/safety/{name}", partial(self._on_request, action))
         self.create_timer(_TICK_S, self._on_tick)
+        self.create_timer(_GRAPH_CHECK_S, self._look_for_rivals)
+
+    def apply(self, settings: Limits) -> None:
+        self._gate.set_limits(settings)
 
     def close(self) -> None:
-        self._gate.machine.stop("the supervisor is ending")
-        self._told = (State.FAULT, self._gate.machine.reason)
-        for _ in range(_LAST_ZEROS):
-            self._send()
-            time.sleep(0.005)
+        # Built here, not by the gate: the gate may be what raised the exception.
+        release = [0.0] * len(self.settings.joints) if self.settings.mode == "effort" else []
+        repeat_release(self._motors, release)
+        if self._gate.machine.active:
+            self._tell(State.DISABLED, "the supervisor ended")
 
     def _on_joints(self, message: JointState) -> None:
         self.last_stamp = message.header.stamp
-        self._gate.sense(time.monotonic(), by_joint(message, "position"))
+        stamp_s = seconds(self.last_stamp)
+        fields = zip_longest(message.position, message.velocity, message.effort, fillvalue=math.nan)
+        readings = {
+            name: Reading(stamp_s, *each) for name, each in zip(message.name, fields, strict=False)
+        }
+        self._gate.sense(time.monotonic(), readings)
+        self._send_if_changed()
 
     def _on_command(self, message: JointState) -> None:
-        self._gate.command(time.monotonic(), by_joint(message, "effort"))
+        values = by_joint(message, self.settings.mode)
+        self._gate.command(time.monotonic(), values, seconds(message.header.stamp))
         self._send()
+
+    def _on_motors(self, message: MotorStatus) -> None:
+        for status in zip(message.name, message.temperature, message.fault, strict=False):
+            self._gate.motor_status(time.monotonic(), *status)
+        self._send_if_changed()
+
+    def _on_button(self, message: Bool) -> None:
+        self._gate.button(time.monotonic(), message.data)
+        self._send_if_changed()
 
     def _on_tick(self) -> None:
         if time.monotonic() - self._sent_s >= _TICK_S / 2:
             self._send()
+        if self._alive.get_subscription_count():
+            self._alive.publish(Bool(data=self._gate.machine.active))
+
+    def _look_for_rivals(self) -> None:
+        reasons = []
+        if self.count_publishers(self._states.topic_name) > 1:
+            reasons.append("two supervisors are running")
+        for topic in (self._commands.topic_name, self._motors.topic_name):
+            if self.count_publishers(topic) > 1:
+                names = sorted(each.node_name for each in self.get_publishers_info_by_topic(topic))
+                if len(names) - (GUARD_NODE in names) > 1:
+                    reasons.append(f"two command sources on {topic}: {', '.join(names)}")
+        self._gate.conflicts(time.monotonic(), reasons)
+        self._send_if_changed()
+
+    def _enable(self, _now_s: float) -> None:
+        self._look_for_rivals()
+        self._gate.enable(time.monotonic())
 
     def _on_request(
         self, action: Callable[[float], None], _: Trigger.Request, response: Trigger.Response
@@ -75,17 +133,32 @@ class SupervisorNode(LimbkitNode[Limits]):
         self._send()
         return response
 
+    def _send_if_changed(self) -> None:
+        if self._told != (self._gate.machine.state, self._gate.machine.reason):
+            self._send()
+
     def _send(self) -> None:
         self._sent_s = time.monotonic()
         self._motors.publish(Float64MultiArray(data=self._gate.output(self._sent_s)))
         machine = self._gate.machine
         if self._told != (machine.state, machine.reason):
-            self._told = (machine.state, machine.reason)
-            message = SafetyState(state=machine.state.value, reason=machine.reason)
-            message.header.stamp = self.last_stamp
-            self._states.publish(message)
-            if machine.state is State.FAULT:
-                self.get_logger().error(f"motors off: {machine.reason}")
+            self._tell(machine.state, machine.reason)
+            self._health.publish()
+
+    def _tell(self, state: State, reason: str) -> None:
+        self._told = (state, reason)
+        message = SafetyState(state=state.value, reason=reason)
+        message.header.stamp = self.last_stamp
+        self._states.publish(message)
+        if state is State.FAULT:
+            self.get_logger().error(f"motors off: {reason}")
+
+    def _condition(self) -> tuple[bytes, str, dict[str, object]]:
+        machine = self._gate.machine
+        present = "; ".join(fault.reason for fault in self._gate.faults(time.monotonic()))
+        level = {State.ENABLED: OK, State.FAULT: ERROR}.get(machine.state, WARN)
+        summary = ": ".join(filter(None, (machine.state.value, machine.reason)))
+        return level, summary, {"state": machine.state.value, "would block enabling": present}
 
 
 if __name__ == "__main__":

@@ -8,13 +8,12 @@ from torque_generator.walk_ratio import WalkRatioControl, WalkRatioSettings
 
 
 class WalkRatioNode(LimbkitNode[WalkRatioSettings]):
-    niceness = 0
-
     def __init__(self) -> None:
         super().__init__("walk_ratio", WalkRatioSettings)
         self._control = WalkRatioControl(self.settings)
         self._publisher = self.create_publisher(PhaseShift, "/assist/phase_shift", qos.PUBLISHED)
         self.create_subscription(Terrain, "/gait/terrain", self._on_terrain, qos.EVERY_SAMPLE)
+        self.send_heartbeats()
 
     def apply(self, settings: WalkRatioSettings) -> None:
         self._control.settings = settings

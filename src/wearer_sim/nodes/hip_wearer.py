@@ -1,17 +1,13 @@
 """A simulated person in a hip exoskeleton, in place of the encoder, motor and IMU drivers."""
 
-import time
-
 from builtin_interfaces.msg import Time
 from sensor_msgs.msg import Imu, JointState
-from std_msgs.msg import Float64MultiArray
 
 from limbkit_core.ros import qos
-from limbkit_core.ros.messages import back_imu, joint_state
+from limbkit_core.ros.messages import imu, joint_state
+from limbkit_core.ros.motor_port import MotorPort
 from limbkit_core.ros.node import run_node
-from limbkit_core.watchdog import CommandWatchdog
 from wearer_sim.node_settings import HipWearerParameters
-from wearer_sim.walker import WalkerSample
 from wearer_sim.walking_node import WalkingNode
 
 _JOINTS = ("hip_left", "hip_right")
@@ -20,23 +16,19 @@ _JOINTS = ("hip_left", "hip_right")
 class HipWearerNode(WalkingNode[HipWearerParameters]):
     def __init__(self) -> None:
         super().__init__("hip_wearer", HipWearerParameters)
-        self._watchdog = CommandWatchdog(self.settings.command_timeout_s, len(_JOINTS))
+        self._motors = MotorPort(self, _JOINTS, "effort", self.settings.command_timeout_s)
         self._joints = self.create_publisher(JointState, "/joint_states", qos.PUBLISHED)
         self._imu = self.create_publisher(Imu, "/imu/data", qos.PUBLISHED)
-        self.create_subscription(
-            Float64MultiArray, "/effort_controller/commands", self._on_command, qos.NEWEST
+
+    def advance(self, elapsed_s: float, stamp: Time) -> None:
+        left, right = self._motors.command() or (0.0, 0.0)
+        sample = self.walker.step(elapsed_s, (left, right))
+        self._joints.publish(
+            joint_state(stamp, _JOINTS, position=sample.hips, effort=(left, right))
         )
-
-    def _on_command(self, message: Float64MultiArray) -> None:
-        self._watchdog.receive(time.monotonic(), message.data)
-
-    def torques(self) -> tuple[float, float]:
-        left, right = self._watchdog.command(time.monotonic()) or (0.0, 0.0)
-        return left, right
-
-    def publish(self, stamp: Time, sample: WalkerSample, torques: tuple[float, float]) -> None:
-        self._joints.publish(joint_state(stamp, _JOINTS, position=sample.hips, effort=torques))
-        self._imu.publish(back_imu(stamp, sample.acceleration))
+        self._imu.publish(imu(stamp, "back_imu", sample.acceleration))
+        self._motors.report()
+        self.publish_truth(stamp, sample)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ from limbkit_core.ros.messages import channels, shank_imu
 from limbkit_core.ros.node import run_node
 from limbkit_msgs.msg import Channels
 from wearer_sim.node_settings import ProsthesisWearerParameters
-from wearer_sim.walker import WalkerSample
 from wearer_sim.walking_node import WalkingNode
 
 
@@ -20,14 +19,15 @@ class ProsthesisWearerNode(WalkingNode[ProsthesisWearerParameters]):
         self._gauge = self.create_publisher(Channels, "/foot/load", qos.PUBLISHED)
         self._first_s = 0.0
 
-    def publish(self, stamp: Time, sample: WalkerSample, torques: tuple[float, float]) -> None:
-        settings = self.settings
+    def advance(self, elapsed_s: float, stamp: Time) -> None:
+        settings, sample = self.settings, self.walker.step(elapsed_s)
         leg = ("left", "right").index(settings.side)
         self._first_s = self._first_s or seconds(stamp)
         drift = settings.gauge_drift_nps * (seconds(stamp) - self._first_s)
         reading = settings.gauge_gain * sample.loads[leg] + settings.gauge_offset_n + drift
         self._imu.publish(shank_imu(stamp, settings.side, sample.shanks[leg]))
         self._gauge.publish(channels(stamp, {"strain_n": reading}))
+        self.publish_truth(stamp, sample)
 
 
 if __name__ == "__main__":

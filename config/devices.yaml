@@ -1,0 +1,40 @@
+# An example of the drivers' parameters. Copy it, delete what you do not have, and check the rest:
+#   limbkit doctor --devices FILE
+# docs/hardware.md explains each device, and docs/parameters.md lists every parameter.
+can_motors:
+  ros__parameters:
+    interface: socketcan
+    channel: can0
+    joints: [hip_left, hip_right]
+    motor_ids: [1, 2]
+    signs: [1, -1]  # flexing a joint by hand must raise the angle that the doctor shows
+    zeros_rad: [0.0, 0.0]
+    # An AK80-9's ranges. They must equal your firmware's.
+    position_range_rad: 12.5
+    velocity_range_radps: 50.0
+    torque_range_nm: 18.0
+
+back_imu:
+  ros__parameters:
+    port: /dev/ttyUSB0
+    mounting_rpy_deg: [0.0, 0.0, 0.0]
+
+shank_imu:
+  ros__parameters:
+    port: /dev/ttyUSB1
+    frame: shank_left
+    mounting_rpy_deg: [0.0, 0.0, 0.0]
+
+adc:
+  ros__parameters:
+    port: /dev/ttyACM0
+    channels: [strain_n, stop_button]
+    gains: [1.0, 1.0]
+    offsets: [0.0, 0.0]
+
+emg:
+  ros__parameters:
+    board_id: 0
+    port: /dev/ttyUSB2
+    muscles: [soleus, tibialis_anterior]
+    inputs: [1, 2]

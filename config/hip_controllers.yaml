@@ -1,0 +1,20 @@
+# ros2_control's controller manager, for hardware:=ros2_control.
+controller_manager:
+  ros__parameters:
+    update_rate: 200
+    joint_state_broadcaster:
+      type: joint_state_broadcaster/JointStateBroadcaster
+    imu_sensor_broadcaster:
+      type: imu_sensor_broadcaster/IMUSensorBroadcaster
+    effort_controller:
+      type: forward_command_controller/ForwardCommandController
+
+effort_controller:
+  ros__parameters:
+    joints: [hip_left, hip_right]  # in the order of the supervisor's joints
+    interface_name: effort
+
+imu_sensor_broadcaster:
+  ros__parameters:
+    sensor_name: back_imu
+    frame_id: back_imu

@@ -1,0 +1,81 @@
+<?xml version="1.0"?>
+<!-- A generic hip exoskeleton. The hips turn about -y, so that flexion is positive. -->
+<robot name="hip_exoskeleton">
+  <link name="pelvis">
+    <visual>
+      <geometry><box size="0.2 0.36 0.1"/></geometry>
+    </visual>
+  </link>
+  <link name="back_imu"/>
+  <joint name="back_imu_mount" type="fixed">
+    <parent link="pelvis"/>
+    <child link="back_imu"/>
+    <origin xyz="-0.12 0 0.1"/>
+  </joint>
+
+  <link name="thigh_left">
+    <visual>
+      <origin xyz="0 0 -0.18"/>
+      <geometry><box size="0.04 0.02 0.36"/></geometry>
+    </visual>
+  </link>
+  <joint name="hip_left" type="revolute">
+    <parent link="pelvis"/>
+    <child link="thigh_left"/>
+    <origin xyz="0 0.19 0"/>
+    <axis xyz="0 -1 0"/>
+    <limit lower="-0.8" upper="2.2" effort="10" velocity="10"/>
+  </joint>
+
+  <link name="thigh_right">
+    <visual>
+      <origin xyz="0 0 -0.18"/>
+      <geometry><box size="0.04 0.02 0.36"/></geometry>
+    </visual>
+  </link>
+  <joint name="hip_right" type="revolute">
+    <parent link="pelvis"/>
+    <child link="thigh_right"/>
+    <origin xyz="0 -0.19 0"/>
+    <axis xyz="0 -1 0"/>
+    <limit lower="-0.8" upper="2.2" effort="10" velocity="10"/>
+  </joint>
+
+  <!-- plugin:= replaces this plugin. For one that needs parameters, edit a copy and pass urdf:= -->
+  <ros2_control name="motors" type="system">
+    <hardware>
+      <plugin>mock_components/GenericSystem</plugin>
+    </hardware>
+    <joint name="hip_left">
+      <command_interface name="effort"/>
+      <state_interface name="position"/>
+      <state_interface name="velocity"/>
+      <state_interface name="effort"/>
+    </joint>
+    <joint name="hip_right">
+      <command_interface name="effort"/>
+      <state_interface name="position"/>
+      <state_interface name="velocity"/>
+      <state_interface name="effort"/>
+    </joint>
+  </ros2_control>
+
+  <!-- The mock reads no gravity, so speed_slope ignores it. Name your IMU's plugin here. -->
+  <ros2_control name="imu" type="system">
+    <hardware>
+      <plugin>mock_components/GenericSystem</plugin>
+    </hardware>
+    <sensor name="back_imu">
+      <state_interface name="orientation.x"/>
+      <state_interface name="orientation.y"/>
+      <state_interface name="orientation.z"/>
+      <state_interface name="orientation.w"/>
+      <state_interface name="angular_velocity.x"/>
+      <state_interface name="angular_velocity.y"/>
+      <state_interface name="angular_velocity.z"/>
+      <state_interface name="linear_acceleration.x"/>
+      <state_interface name="linear_acceleration.y"/>
+      <state_interface name="linear_acceleration.z"/>
+    </sensor>
+  </ros2_control>
+</robot>

@@ -1,0 +1,42 @@
+# Swings the joints, with nobody in the device, for 'limbkit calibrate friction'.
+# parts/run.launch.yaml declares record, duration, enable, status and network.
+launch:
+  - let: {name: root, value: "$(dirname)/.."}
+  - arg:
+      name: hardware
+      default: sim
+      description: "What stands at the end of the graph"
+      choice: [{value: sim}, {value: can}]
+  - let: {name: simulated, value: "$(equals $(var hardware) sim)"}
+  - arg: {name: config, default: "$(var root)/config/bench.yaml", description: "Parameter file"}
+  - arg: {unless: "$(var simulated)", name: devices, description: "your copy of config/devices.yaml"}
+  - arg: {name: back_imu, default: "false", description: "can: run the back IMU too"}
+  - arg: {name: adc, default: "false", description: "can: there is an ADC board, for a stop button"}
+  - arg: {name: emg, default: "false", description: "can: record EMG too"}
+  - let: {name: motors, value: position}
+  - let: {name: shank_imu, value: "false"}
+
+  - let: {name: nodes, value: "sweep safety_supervisor $(if $(var simulated) bench_joints can_motors)"}
+  - include: {file: "$(var root)/launch/parts/run.launch.yaml"}
+  - include: {unless: "$(var simulated)", file: "$(var root)/launch/parts/drivers.launch.yaml"}
+  - node:
+      pkg: hw_drivers
+      exec: sweep
+      name: sweep
+      output: screen
+      param: [{from: "$(var config)"}]
+  - node:
+      pkg: safety_supervisor
+      exec: safety_supervisor
+      name: safety_supervisor
+      output: screen
+      param:
+        - {from: "$(var config)"}
+        - {name: mode, value: position, type: str}
+  - node:
+      if: "$(var simulated)"
+      pkg: wearer_sim
+      exec: bench_joints
+      name: bench_joints
+      output: screen
+      param: [{from: "$(var config)"}]

@@ -1,0 +1,41 @@
+# The drivers of hardware:=can. The including file sets `devices`, and lets `motors` (effort, position
+# or none), `back_imu`, `shank_imu`, `adc` and `emg` say which ones it needs.
+launch:
+  - node:
+      unless: "$(equals $(var motors) none)"
+      pkg: hw_drivers
+      exec: can_motors
+      name: can_motors
+      output: screen
+      param:
+        - {from: "$(var devices)"}
+        - {name: mode, value: "$(var motors)", type: str}
+  - node:
+      if: "$(var back_imu)"
+      pkg: hw_drivers
+      exec: imu
+      name: back_imu
+      output: screen
+      param: [{from: "$(var devices)"}]
+  - node:
+      if: "$(var shank_imu)"
+      pkg: hw_drivers
+      exec: imu
+      name: shank_imu
+      output: screen
+      param: [{from: "$(var devices)"}]
+  - node:
+      if: "$(var adc)"
+      pkg: hw_drivers
+      exec: adc
+      name: adc
+      output: screen
+      param: [{from: "$(var devices)"}]
+      remap: [{from: /adc/channels, to: "$(if $(var shank_imu) /foot/load /adc/channels)"}]
+  - node:
+      if: "$(var emg)"
+      pkg: hw_drivers
+      exec: emg
+      name: emg
+      output: screen
+      param: [{from: "$(var devices)"}]

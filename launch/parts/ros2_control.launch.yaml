@@ -1,0 +1,41 @@
+# hardware:=ros2_control. The including file sets `root` and `config`.
+launch:
+  - arg: {name: urdf, default: "$(var root)/config/hip_exoskeleton.urdf", description: "ros2_control: the robot"}
+  - arg:
+      name: plugin
+      default: ""
+      description: "ros2_control: the hardware plugin. By default the URDF's own, the mock system"
+  - arg:
+      name: controllers
+      default: "$(var root)/config/hip_controllers.yaml"
+      description: "ros2_control: the controller manager's parameters"
+
+  - node:
+      pkg: hw_drivers
+      exec: robot_description
+      name: robot_description
+      output: screen
+      param:
+        - {name: urdf, value: "$(var urdf)", type: str}
+        - {name: plugin, value: "$(var plugin)", type: str}
+  # No name: it would rename every controller's node too.
+  - node:
+      pkg: controller_manager
+      exec: ros2_control_node
+      launch-prefix: setpriv --pdeathsig TERM  # end with the launcher, as limbkit's nodes do
+      output: screen
+      on_exit: shutdown
+      param: [{from: "$(var controllers)"}]
+      remap: [{from: /imu_sensor_broadcaster/imu, to: /imu/data}]
+  - node:
+      pkg: controller_manager
+      exec: spawner
+      launch-prefix: setpriv --pdeathsig TERM
+      args: joint_state_broadcaster imu_sensor_broadcaster effort_controller
+      output: screen
+  - node:
+      pkg: safety_supervisor
+      exec: command_guard
+      name: command_guard
+      output: screen
+      param: [{from: "$(var config)"}]

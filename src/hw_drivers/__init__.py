@@ -1,0 +1,1 @@
+"""Drivers for CAN motors, serial IMUs, serial ADC boards and EMG, and their calibration."""

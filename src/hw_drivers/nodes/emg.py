@@ -1,0 +1,40 @@
+"""A BrainFlow board → /emg/raw"""
+
+from hw_drivers.emg_board import EmgBoard
+from hw_drivers.node_settings import EmgSettings
+from hw_drivers.sensor_node import SensorHealth
+from limbkit_core.ros import qos
+from limbkit_core.ros.health import Health
+from limbkit_core.ros.messages import stamp_at
+from limbkit_core.ros.node import LimbkitNode, run_node
+from limbkit_msgs.msg import EmgBlock
+
+
+class EmgNode(LimbkitNode[EmgSettings]):
+    def __init__(self) -> None:
+        super().__init__("emg", EmgSettings)
+        self._board = EmgBoard(self.settings)
+        self._publisher = self.create_publisher(EmgBlock, "/emg/raw", qos.PUBLISHED)
+        self._health = SensorHealth()
+        device = f"BrainFlow board {self.settings.board_id}"
+        Health(self, lambda: self._health.condition(self._board.error), device)
+        self.create_timer(self.settings.block_s, self._poll)
+
+    def close(self) -> None:
+        self._board.close()
+        del self._board  # at the interpreter's exit, BrainFlow's destructor would print errors
+
+    def _poll(self) -> None:
+        if block := self._board.read():
+            message = EmgBlock(
+                rate=self._board.rate_hz,
+                muscles=list(self.settings.muscles),
+                samples=block.volts.ravel().tolist(),
+            )
+            message.header.stamp = stamp_at(block.time_s)
+            self._publisher.publish(message)
+            self._health.samples += len(block.volts)
+
+
+if __name__ == "__main__":
+    run_node(EmgNode)

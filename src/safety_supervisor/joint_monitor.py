@@ -1,0 +1,161 @@
+"""What is known of one joint, and the faults that follow from it."""
+
+import math
+import statistics
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from limbkit_core.filters import low_pass
+from safety_supervisor.limits import Limits
+from safety_supervisor.state_machine import Fault, Response
+
+_JUMP_RAD = 0.15  # on top of what twice the speed limit could cover
+_JUMP_REMEMBERED_S = 0.5
+_SPEED_BASE_S = 0.02  # for a sensor without velocity: over less, its noise would read as speed
+_OVERLOAD_S = 0.03  # a torque reading must be too high for this long
+_DRIVEN_NM, _DRIVEN_RAD = 1.0, 0.02
+_ENABLE_GAP_RAD = 0.03
+_COOLING_C = 10.0
+
+
+class Reading(NamedTuple):
+    """NaN for a velocity or torque that is not measured."""
+
+    stamp_s: float
+    angle: float
+    velocity: float = math.nan
+    torque: float = math.nan
+
+
+def _cut(reason: str) -> Fault:
+    return Fault(Response.CUT, reason)
+
+
+class JointMonitor:
+    def __init__(self, name: str, index: int) -> None:
+        self.name = name
+        self._index = index
+        self.reading = Reading(math.nan, math.nan)
+        self.command = math.nan
+        self.output = 0.0  # what the gate last passed
+        self.motor_fault = ""
+        self._sensed_s = self._commanded_s = self._jumped_s = -math.inf
+        self._lag_s = 0.0
+        self._speed = 0.0
+        self._speed_base = self.reading
+        self._has_velocity = self._has_torque = False
+        self._still_since_s = self._in_limit_s = -math.inf
+        self._still_output = 0.0
+        self._mean_square = 0.0
+        self._temperatures: deque[float] = deque(maxlen=3)
+        self._temperature = math.nan
+
+    def sense(self, now_s: float, reading: Reading, limits: Limits, active: bool) -> None:
+        last = self.reading
+        repeated = reading.stamp_s == last.stamp_s
+        elapsed_s = min(abs(reading.stamp_s - last.stamp_s), limits.timeout_s)
+        if abs(reading.angle - last.angle) > _JUMP_RAD + 2.0 * limits.max_speed_radps * elapsed_s:
+            self._jumped_s = now_s
+        self._has_velocity |= math.isfinite(reading.velocity)
+        self._has_torque |= math.isfinite(reading.torque)
+        self._note_speed(reading)
+        self._note_stillness(now_s, reading, limits, active)
+
+        # A drive's torque reading is rough, and in effort mode the clamp is the real limit.
+        allowed = (
+            limits.max_torque_nm if limits.mode == "position" else 1.5 * limits.max_torque_nm + 1.0
+        )
+        if not abs(reading.torque) > allowed:
+            self._in_limit_s = now_s
+        load = self.output if limits.mode == "effort" else reading.torque
+        if math.isfinite(load * load):
+            since_s = min(now_s - self._sensed_s, 1.0)
+            self._mean_square = low_pass(
+                self._mean_square, load * load, since_s, limits.sustained_s
+            )
+        self.reading = reading
+        if not repeated:  # a driver that resends its last sample is not a sign of life
+            self._sensed_s = now_s
+
+    def _note_speed(self, reading: Reading) -> None:
+        base = self._speed_base
+        span_s = abs(reading.stamp_s - base.stamp_s)
+        if math.isfinite(reading.velocity):
+            self._speed = abs(reading.velocity)
+        elif not span_s < _SPEED_BASE_S:
+            self._speed, self._speed_base = abs(reading.angle - base.angle) / span_s, reading
+
+    def _note_stillness(self, now_s: float, reading: Reading, limits: Limits, active: bool) -> None:
+        # Velocity is left out: a driver may go on reporting its noise after the angle has stuck.
+        if reading.angle != self.reading.angle or not active:
+            self._still_since_s, self._still_output = now_s, self.output
+        if limits.mode == "effort":
+            driven = abs(self.output) >= _DRIVEN_NM
+        else:
+            driven = abs(self.output - self._still_output) >= _DRIVEN_RAD
+        if not driven:
+            self._still_since_s = now_s
+
+    def take_command(self, now_s: float, value: float, stamp_s: float) -> None:
+        """`stamp_s` is that of the sample that the command came from, or 0 if it is not known."""
+        self.command, self._commanded_s = value, now_s
+        self._lag_s = self.reading.stamp_s - stamp_s if stamp_s else 0.0
+
+    def take_temperature(self, celsius: float) -> None:
+        """The median of three, so that one spurious sample counts for nothing."""
+        if not math.isnan(celsius):
+            self._temperatures.append(celsius)
+        if len(self._temperatures) == 3:
+            self._temperature = statistics.median(self._temperatures)
+
+    def faults(self, now_s: float, limits: Limits) -> Iterator[Fault]:
+        if self.motor_fault:
+            yield _cut(f"motor of {self.name}: {self.motor_fault}")
+        yield from self._sensor_faults(now_s, limits)
+        yield from self._command_faults(now_s, limits)
+        if self._mean_square > limits.sustained_torque_nm**2:
+            load = f"over {limits.sustained_torque_nm:g} N·m RMS"
+            yield Fault(Response.FADE, f"sustained load on {self.name}: {load}")
+        if self._temperature > limits.max_temperature_c - _COOLING_C:
+            hot = self._temperature > limits.max_temperature_c
+            reason = f"motor of {self.name} is {'too hot' if hot else 'warm'}: {self._temperature:.0f} °C"
+            yield Fault(Response.FADE if hot else Response.BLOCK, reason)
+
+    def _within_range(self, angle: float, limits: Limits) -> bool:
+        return limits.min_angle_rad[self._index] <= angle <= limits.max_angle_rad[self._index]
+
+    def _sensor_faults(self, now_s: float, limits: Limits) -> Iterator[Fault]:
+        name, (_, angle, velocity, torque) = self.name, self.reading
+        needs_torque = self._has_torque or limits.mode == "position"
+        if now_s - self._sensed_s > limits.timeout_s:
+            yield _cut(f"stale sensor of {name}")
+        elif not math.isfinite(angle):
+            yield _cut(f"non-finite angle of {name}")
+        elif self._has_velocity and not math.isfinite(velocity):
+            yield _cut(f"non-finite velocity of {name}")
+        elif needs_torque and not math.isfinite(torque):
+            yield _cut(f"non-finite or missing torque of {name}")
+        elif now_s - self._jumped_s < _JUMP_REMEMBERED_S:
+            yield _cut(f"implausible jump in the angle of {name}")
+        elif not self._within_range(angle, limits):
+            yield _cut(f"angle of {name} out of range: {angle:.2f} rad")
+        elif self._speed > limits.max_speed_radps:
+            yield _cut(f"speed of {name} over the limit: {self._speed:.1f} rad/s")
+        elif self._sensed_s - self._in_limit_s > _OVERLOAD_S:
+            yield _cut(f"torque of {name} over the limit: {torque:.1f} N·m")
+        elif self._sensed_s - self._still_since_s > limits.frozen_s:
+            yield _cut(f"frozen sensor of {name}")
+
+    def _command_faults(self, now_s: float, limits: Limits) -> Iterator[Fault]:
+        name, command = self.name, self.command
+        if now_s - self._commanded_s > limits.timeout_s:
+            yield _cut(f"stale command for {name}")
+        elif not math.isfinite(command):
+            yield _cut(f"non-finite command for {name}")
+        elif self._lag_s > 1.5 * limits.timeout_s:
+            yield _cut(f"late command for {name}: from a sample {self._lag_s:.2f} s old")
+        elif limits.mode == "position" and not self._within_range(command, limits):
+            yield _cut(f"commanded angle of {name} out of range: {command:.2f} rad")
+        elif limits.mode == "position" and abs(command - self.reading.angle) > _ENABLE_GAP_RAD:
+            yield Fault(Response.BLOCK, f"{name} would jump: it is not where it is commanded to be")

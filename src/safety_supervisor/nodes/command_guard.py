@@ -1,0 +1,54 @@
+"""Zeroes ros2_control's effort command when the supervisor goes quiet.
+
+The forward command controller would hold its last command for ever.
+"""
+
+import math
+import time
+
+from std_msgs.msg import Bool, Float64MultiArray
+
+from limbkit_core.ros import qos
+from limbkit_core.ros.health import ERROR, OK, Health
+from limbkit_core.ros.motor_port import GUARD_NODE, MotorReporter, command_topic, repeat_release
+from limbkit_core.ros.node import LimbkitNode, run_node
+from safety_supervisor.node_settings import GuardParameters
+
+_TICK_S = 0.005
+
+
+class GuardNode(LimbkitNode[GuardParameters]):
+    niceness = -10
+
+    def __init__(self) -> None:
+        super().__init__(GUARD_NODE, GuardParameters)
+        self._zeros = [0.0] * len(self.settings.joints)
+        self._heard_s = -math.inf
+        self._holding = True
+        self._motors = self.create_publisher(
+            Float64MultiArray, command_topic("effort"), qos.PUBLISHED
+        )
+        self._reporter = MotorReporter(self, self.settings.joints)
+        Health(self, lambda: (ERROR, "holding zero", {}) if self._holding else (OK, "watching", {}))
+        self.create_subscription(Bool, "/safety/alive", self._on_alive, qos.NEWEST)
+        self.create_timer(_TICK_S, self._on_tick)
+        self.send_heartbeats()
+
+    def close(self) -> None:
+        repeat_release(self._motors, self._zeros)
+
+    def _on_alive(self, message: Bool) -> None:
+        """A supervisor that comes back still enabled gets a motor fault, not the motors."""
+        self._heard_s = time.monotonic()
+        self._holding = self._holding and message.data
+
+    def _on_tick(self) -> None:
+        self._holding |= time.monotonic() - self._heard_s > self.settings.timeout_s
+        if self._holding:
+            self._motors.publish(Float64MultiArray(data=self._zeros))
+        fault = "the guard lost the supervisor" if self._holding else ""
+        self._reporter.report([fault] * len(self._zeros))
+
+
+if __name__ == "__main__":
+    run_node(GuardNode)

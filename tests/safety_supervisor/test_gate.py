@@ -1,0 +1,284 @@
+import dataclasses
+import math
+import random
+
+import pytest
+
+from limbkit_core.errors import SettingError
+from safety_supervisor.gate import Gate
+from safety_supervisor.joint_monitor import Reading
+from safety_supervisor.limits import Limits
+from safety_supervisor.state_machine import Refused, State
+
+STEP_S = 0.005
+either_mode = pytest.mark.parametrize("mode", ["effort", "position"])
+
+
+class Bench:
+    """A gate with healthy inputs at 200 Hz. A test spoils one by setting its attribute."""
+
+    def __init__(self, mode="effort", **limits):
+        self.gate = Gate(Limits(joints=("knee",), mode=mode, watched_nodes="helper", **limits))
+        self.now_s = 100.0
+        self.angle, self.velocity, self.torque, self.wobble = 0.3, 0.0, 1.0, 1e-4
+        self.command = 4.0 if mode == "effort" else 0.3
+        self.stamp_s, self.lag_s, self.celsius, self.motor_fault = None, 0.0, 30.0, ""
+        self.pressed, self.rivals, self.silent = False, [], set()
+        self.run(0.05)
+
+    @property
+    def state(self):
+        return self.gate.machine.state
+
+    @property
+    def off(self):
+        return self.output == ([0.0] if self.gate.limits.mode == "effort" else [])
+
+    def step(self):
+        self.now_s += STEP_S
+        now_s, gate, self.wobble = self.now_s, self.gate, -self.wobble
+        reading = Reading(
+            self.stamp_s or now_s, self.angle + self.wobble, self.velocity, self.torque
+        )
+        inputs = {
+            "sensor": lambda: gate.sense(
+                now_s, {"knee": reading, "other": Reading(now_s, math.nan)}
+            ),
+            "command": lambda: gate.command(now_s, {"knee": self.command}, now_s - self.lag_s),
+            "motor": lambda: gate.motor_status(now_s, "knee", self.celsius, self.motor_fault),
+            "helper": lambda: gate.heartbeat(now_s, "helper"),
+            "button": lambda: gate.button(now_s, self.pressed),
+            "graph": lambda: gate.conflicts(now_s, self.rivals),
+        }
+        for name, deliver in inputs.items():
+            if name not in self.silent:
+                deliver()
+        self.output = gate.output(now_s)
+        return self.output
+
+    def run(self, seconds):
+        return [self.step() for _ in range(round(seconds / STEP_S))]
+
+    def enable(self):
+        self.gate.enable(self.now_s)
+        self.run(0.1)
+        assert self.state is State.ENABLED
+        assert not self.off
+        return self
+
+
+# What is spoiled, its reason, and the seconds within which the motors must be off.
+FAULTS = {
+    "stale sensor": ({"silent": {"sensor"}}, 0.08),
+    "stale sensor of": ({"stamp_s": 5.0}, 0.085),
+    "stale command": ({"silent": {"command"}}, 0.08),
+    "late command": ({"lag_s": 0.2}, STEP_S),
+    "helper is silent": ({"silent": {"helper"}}, 0.08),
+    "stop button is silent": ({"silent": {"button"}}, 0.08),
+    "stop button was pressed": ({"pressed": True}, STEP_S),
+    "non-finite angle": ({"angle": math.nan}, STEP_S),
+    "non-finite velocity": ({"velocity": math.nan}, STEP_S),
+    "non-finite or missing torque": ({"torque": math.inf}, STEP_S),
+    "non-finite command": ({"command": math.nan}, STEP_S),
+    "implausible jump": ({"angle": 1.0}, STEP_S),
+    "angle of knee out of range": ({"angle": 0.15}, STEP_S),
+    "speed of knee": ({"velocity": -11.0}, STEP_S),
+    "torque of knee over": ({"torque": -17.0}, 0.04),
+    "over-current": ({"motor_fault": "over-current"}, STEP_S),
+    "two command sources": ({"rivals": ["two command sources"]}, STEP_S),
+    "too hot": ({"celsius": 75.0}, 0.32),
+}
+
+
+@either_mode
+def test_it_starts_disabled(mode):
+    bench = Bench(mode)
+    bench.run(1.0)
+    assert (bench.state, bench.off) == (State.DISABLED, True)
+
+
+@either_mode
+@pytest.mark.parametrize("reason", FAULTS)
+def test_each_fault_ends_the_torque_and_latches_until_reset_and_enable(mode, reason):
+    bench = Bench(mode, min_angle_rad=(0.2,)).enable()
+    spoiled, within_s = FAULTS[reason]
+    healthy = {name: getattr(bench, name) for name in spoiled}
+    vars(bench).update(spoiled)
+    bench.run(within_s)
+    assert (bench.state, bench.off) == (State.FAULT, True)
+    assert reason in bench.gate.machine.reason
+
+    bench.gate.machine.reset()
+    with pytest.raises(Refused):  # the cause is still there
+        bench.gate.enable(bench.now_s)
+    bench.gate.machine.stop(reason)
+    vars(bench).update(healthy)
+    bench.run(1.0)
+    with pytest.raises(Refused, match="reset first"):
+        bench.gate.enable(bench.now_s)
+    bench.gate.machine.reset()
+    bench.run(0.1)
+    assert bench.off
+    bench.enable()
+
+
+@either_mode
+def test_a_driven_joint_whose_angle_sticks_is_frozen_but_a_resting_one_is_not(mode):
+    bench = Bench(mode).enable()
+    bench.command = 0.5 if mode == "effort" else 0.3
+    bench.run(0.1)
+    bench.wobble = 0.0
+    bench.run(2.0)
+    assert bench.state is State.ENABLED
+    bench.command = 3.0 if mode == "effort" else 0.4
+    bench.run(0.28)
+    assert (bench.gate.machine.reason, bench.off) == ("frozen sensor of knee", True)
+
+
+@either_mode
+def test_a_supervisor_that_was_frozen_does_not_resume(mode):
+    bench = Bench(mode).enable()
+    bench.now_s += 0.08
+    bench.step()  # fresh inputs are the first thing that it sees
+    assert (bench.gate.machine.reason, bench.off) == ("the supervisor's loop overran", True)
+
+
+def test_speed_is_taken_from_the_angle_where_it_is_not_measured():
+    bench = Bench()
+    bench.gate, bench.velocity = Gate(bench.gate.limits), math.nan
+    bench.run(0.05)
+    bench.enable()
+    for _ in range(10):
+        bench.angle += 12.0 * STEP_S
+        bench.step()
+    assert "speed of knee" in bench.gate.machine.reason
+
+
+def test_one_spurious_temperature_is_no_fault_and_a_warm_motor_only_blocks_enabling():
+    bench = Bench().enable()
+    bench.celsius = 215.0
+    bench.step()
+    bench.celsius = 65.0
+    bench.run(1.0)
+    assert bench.state is State.ENABLED
+    bench.gate.machine.disable(bench.now_s)
+    bench.run(0.4)
+    with pytest.raises(Refused, match="warm"):
+        bench.gate.enable(bench.now_s)
+
+
+@either_mode
+def test_sustained_load_fades_out_when_the_closed_form_says(mode):
+    bench = Bench(mode, sustained_s=2.0).enable()
+    bench.torque, bench.command = 10.0, 10.0 if mode == "effort" else 0.3
+    due_s = -2.0 * math.log(1 - 0.7**2)
+    bench.run(due_s - 0.1)
+    assert bench.state is State.ENABLED
+    bench.run(0.2)
+    assert (bench.state, bench.off) == (State.FADING, False)
+    bench.run(0.3)
+    assert (bench.state, bench.off) == (State.FAULT, True)
+
+
+def test_torque_and_its_rate_are_clamped():
+    bench = Bench().enable()
+    bench.command = -1e9
+    torques = [output for [output] in bench.run(0.2)]
+    assert torques[:2] == pytest.approx([4 - 0.75, 4 - 1.5])
+    assert min(torques) == torques[-1] == -10.0
+
+
+def test_a_position_neither_jumps_on_enable_nor_travels_too_fast():
+    bench = Bench("position")
+    bench.command = 0.5
+    bench.step()
+    with pytest.raises(Refused, match="would jump"):
+        bench.gate.enable(bench.now_s)
+    bench.command = 0.32
+    bench.step()
+    bench.gate.enable(bench.now_s)
+    bench.command = 1.0
+    assert [output for [output] in bench.run(0.01)] == pytest.approx([0.315, 0.33], abs=2e-4)
+    bench.command = 2.3
+    bench.step()
+    assert "commanded angle of knee out of range" in bench.gate.machine.reason
+
+
+@pytest.mark.parametrize(
+    ("name", "narrower", "wider"),
+    [
+        ("max_torque_nm", 2.0, 11.0),
+        ("min_angle_rad", (0.0,), (-1.0,)),
+        ("max_angle_rad", (1.0,), (3.0,)),
+        ("timeout_s", 0.05, 0.2),
+        ("max_temperature_c", 60.0, 90.0),
+    ],
+)
+def test_limits_cannot_be_widened_while_enabled(name, narrower, wider):
+    bench = Bench().enable()
+    gate = bench.gate
+    with pytest.raises(SettingError, match=f"{name} cannot be widened"):
+        gate.set_limits(dataclasses.replace(gate.limits, **{name: wider}))
+    gate.set_limits(dataclasses.replace(gate.limits, **{name: narrower}))
+    assert bench.step() == [min(4.0, gate.limits.max_torque_nm)]
+    gate.machine.stop("done")
+    gate.set_limits(dataclasses.replace(gate.limits, **{name: wider}))
+
+
+def _random_event(chance, bench, healthy):
+    """Does something to the bench, and returns its name."""
+    gate = bench.gate
+    spoiled = chance.choice(list(FAULTS.values()))[0]
+    torque_limit = chance.uniform(1, 20)
+    events = {
+        "spoil": lambda: vars(bench).update(spoiled),
+        "heal": lambda: vars(bench).update(healthy),
+        "command": lambda: setattr(bench, "command", chance.choice([-50, 0.3, 0.31, 1.5, 50])),
+        "pause": lambda: setattr(bench, "now_s", bench.now_s + chance.choice([0.02, 0.5])),
+        "enable": lambda: gate.enable(bench.now_s),
+        "disable": lambda: gate.machine.disable(bench.now_s),
+        "stop": lambda: gate.machine.stop("stopped"),
+        "reset": gate.machine.reset,
+        "limit": lambda: gate.set_limits(
+            dataclasses.replace(gate.limits, max_torque_nm=torque_limit)
+        ),
+    }
+    [name] = chance.choices(list(events), weights=[2, 6, 3, 1, 8, 1, 1, 6, 2])
+    try:
+        events[name]()
+    except (Refused, SettingError):
+        return "refused"
+    return name
+
+
+@either_mode
+def test_the_invariants_hold_through_random_sequences_of_events(mode):
+    seen = set()
+    for seed in range(40):
+        chance, bench = random.Random(seed), Bench(mode)
+        healthy = {name: getattr(bench, name) for spoiled, _ in FAULTS.values() for name in spoiled}
+        for _ in range(100):
+            before, limit = bench.state, bench.gate.limits.max_torque_nm
+            event = _random_event(chance, bench, healthy)
+            for _ in range(chance.choice([1, 3, 30])):
+                [last] = bench.output or [bench.gate._joints["knee"].reading.angle]
+                bench.step()
+                seen.add((before, bench.state))
+                if bench.state in (State.DISABLED, State.FAULT):
+                    assert bench.off, seed
+                    continue
+                [output] = bench.output
+                assert before in (State.ENABLED, State.FADING) or event == "enable", seed
+                assert before is not State.FAULT, seed
+                assert not bench.pressed, seed
+                assert not bench.motor_fault, seed
+                assert bench.gate.limits.max_torque_nm <= limit, seed
+                if mode == "effort":
+                    assert abs(output) <= bench.gate.limits.max_torque_nm, seed
+                    assert abs(output - last) <= 150 * 0.02 + 1e-9 or event == "limit", seed
+                else:
+                    assert -0.8 <= output <= 2.2, seed
+                    assert abs(output - last) <= 3 * 0.02 + 1e-9, seed
+            assert before is not State.FAULT or bench.state is State.FAULT or event == "reset", seed
+    assert {after for _, after in seen} == set(State)
+    assert (State.FADING, State.FAULT) in seen

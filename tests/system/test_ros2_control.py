@@ -1,0 +1,107 @@
+"""Against ros2_control's real controller manager, with its mock system for hardware."""
+
+import pytest
+import yaml
+from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Float64MultiArray
+
+from limbkit.launching import ros_launch
+from limbkit.launching.substitutions import LaunchError, package_prefix
+from limbkit_core.ros import qos
+from limbkit_msgs.msg import GaitPhase, SafetyState
+from support.graph import alive, node_command, write_config
+from support.helpers import wait_for
+from support.walking import ROOT
+
+
+@pytest.fixture
+def ros2_control(monkeypatch, tmp_path):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))  # spawners share a lock there, across domains
+    try:
+        package_prefix("controller_manager")
+    except LaunchError:
+        pytest.skip("ros2_control is not installed")
+
+
+def command_steadily(probe):
+    """Stands in for the controller: the mock's joints never walk."""
+    publisher = probe.node.create_publisher(JointState, "/assist/torque", qos.PUBLISHED)
+    message = JointState(name=["hip_right", "hip_left"], effort=[-2.0, 4.0])
+    probe.node.create_timer(0.01, lambda: publisher.publish(message))
+
+
+def guarded_config(tmp_path):
+    limits = {"frozen_s": 60.0, "watched_nodes": "command_guard"}
+    return write_config(tmp_path / "config.yaml", safety_supervisor=limits)
+
+
+@pytest.mark.usefixtures("ros2_control")
+@pytest.mark.parametrize("own_runner", [True, False])
+def test_the_hip_graph_runs_on_it_and_leaves_nothing_behind(launch, probe, tmp_path, own_runner):
+    if not own_runner and not ros_launch.is_installed():
+        pytest.skip("ROS's launch is not installed")
+    config = write_config(tmp_path / "config.yaml")
+    run = launch("hip_assist", own_runner=own_runner, hardware="ros2_control", config=config)
+    probe.next(probe.collect(Imu, "/imu/data"), 1)
+    assert probe.next(probe.collect(GaitPhase, "/gait/phase"), 1)[0].angle_left == 0.0
+    probe.enable()
+    nodes = run.children()
+    run.process.kill()
+    wait_for(lambda: not any(map(alive, nodes)), "every node to end")
+
+
+@pytest.mark.usefixtures("ros2_control")
+@pytest.mark.parametrize("loss", ["killed supervisor", "frozen supervisor", "killed guard"])
+def test_losing_the_supervisor_or_the_guard_zeroes_the_held_command(
+    launch, start, probe, tmp_path, loss
+):
+    config = guarded_config(tmp_path)
+    actions = [
+        {"let": {"name": "root", "value": str(ROOT)}},
+        {"let": {"name": "config", "value": str(config)}},
+        {"include": {"file": str(ROOT / "launch/parts/ros2_control.launch.yaml")}},
+    ]
+    (tmp_path / "part.launch.yaml").write_text(yaml.safe_dump({"launch": actions}))
+    run = launch(tmp_path / "part.launch.yaml", plugin="mock_components/GenericSystem")
+    supervisor = start(node_command("safety_supervisor", "safety_supervisor", config))
+    joints = probe.collect(JointState, "/joint_states")
+    states = probe.collect(SafetyState, "/safety/state", qos.LATCHED)
+
+    def applied():
+        return dict(zip(joints[-1].name, joints[-1].effort, strict=True)) if joints else {}
+
+    command_steadily(probe)
+    probe.enable()
+    probe.until(lambda: applied() == {"hip_left": 4.0, "hip_right": -2.0}, "torque in the mock")
+    {
+        "killed supervisor": supervisor.process.kill,
+        "frozen supervisor": supervisor.handle.suspend,
+        "killed guard": run.node("command_guard").kill,
+    }[loss]()
+    probe.until(lambda: not any(applied().values()), "zero torque in the mock")
+    if loss == "frozen supervisor":
+        supervisor.handle.resume()
+        probe.until(lambda: states[-1].state == "fault", "the supervisor to notice")
+    assert not any(effort for message in probe.next(joints, 200) for effort in message.effort)
+
+
+def test_the_guard_sends_zeros_when_the_supervisor_is_killed(start, probe, tmp_path):
+    """The same without ros2_control: the last command is what its controller would hold."""
+    config = guarded_config(tmp_path)
+    start(node_command("safety_supervisor", "command_guard", config))
+    supervisor = start(node_command("safety_supervisor", "safety_supervisor", config))
+    sensor = probe.node.create_publisher(JointState, "/joint_states", qos.PUBLISHED)
+
+    def sense():
+        message = JointState(name=["hip_left", "hip_right"], position=[0.0, 0.0])
+        message.header.stamp = probe.node.get_clock().now().to_msg()
+        sensor.publish(message)
+
+    probe.node.create_timer(0.01, sense)
+    command_steadily(probe)
+    commands = probe.collect(Float64MultiArray, "/effort_controller/commands")
+    probe.enable()
+    probe.until(lambda: commands and list(commands[-1].data) == [4.0, -2.0], "torque")
+    assert all(any(message.data) for message in probe.next(commands, 50))
+    supervisor.process.kill()
+    probe.until(lambda: list(commands[-1].data) == [0.0, 0.0], "the guard's zeros")
