@@ -8,6 +8,7 @@ from pathlib import Path
 from limbkit_core.recordings.reader import read_recording
 
 ROOT = Path(__file__).resolve().parents[1]
+sys.path.append(str(ROOT / "tests"))  # for the fakes and the probe in tests/support
 DATA = Path(os.environ.get("LIMBKIT_DATA", ROOT.parent / "shared" / "data"))
 LONG_TRIALS = ("moore_start", "moore_stop", "wang_walk", "wbds_older_slow")
 CLIPS = tuple(f"vanderzee_p{number}" for number in range(1, 7))

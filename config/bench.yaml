@@ -2,7 +2,7 @@
 sweep:
   ros__parameters:
     amplitude_rad: 0.3
-    frequency_hz: 1.5
+    frequency_hz: 3.0
 
 safety_supervisor:
   ros__parameters:

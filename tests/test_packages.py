@@ -6,9 +6,9 @@ import sys
 from xml.etree import ElementTree
 
 import pytest
+from support.walking import ROOT
 
 import limbkit
-from support.walking import ROOT
 
 PACKAGES = sorted(manifest.parent.name for manifest in ROOT.glob("src/*/package.xml"))
 ROSDEP_KEYS = {

@@ -9,11 +9,13 @@ from limbkit_core.curves import Array
 from limbkit_core.errors import RecordingError
 from limbkit_core.filters import smoothstep
 
-# Three frequencies: at a single one, inertia looks exactly like gravity.
-_WAVES = ((1.0, 0.3), (0.43, 0.3), (0.11, 0.4))  # shares of the frequency and of the amplitude
+# Shares of the frequency and of the amplitude. At a single frequency, inertia looks exactly like
+# gravity, and a lag like viscous friction.
+_WAVES = ((1.0, 0.12), (0.55, 0.25), (0.23, 0.3), (0.07, 0.33))
 _FADE_IN_S = 2.0
 _WINDOW_S = 0.08
 _LAGS_S = np.linspace(-0.015, 0.015, 61)
+_USUAL_LAG_S = 0.004
 _MOVING_RADPS = 0.15  # below this a joint may stick, and its friction is then anything
 _INDISTINCT = 0.97  # share of one term's variance that the others explain
 
@@ -62,16 +64,23 @@ def _check_motion(terms: Array, rate_hz: float) -> Array:
     return np.asarray(variances)
 
 
-def _solve(first: Array, second: Array, torques: Array) -> tuple[Array, float]:
-    """Weights and residual for the column of `torques` that fits best.
+def _solve(
+    first: Array, second: Array, torques: Array, samples: float
+) -> tuple[Array, Array, float]:
+    """Weights, their variance for not knowing the lag, and the residual.
 
-    Noise in a regressor shrinks its weight. `first` and `second` hold the same terms with
-    independent noise, so products of one with the other are free of that.
+    `torques` has a column for each lag, and `samples` counts its independent rows. Noise in a
+    regressor would shrink its weight. `first` and `second` hold the same terms with independent
+    noise, so products of one with the other are free of that.
     """
     moments = first.T @ second + second.T @ first
     fits = np.linalg.pinv(moments, 1e-11) @ (first + second).T @ torques
-    misfits = np.mean((torques - first @ fits) * (torques - second @ fits), axis=0)
-    return fits[:, misfits.argmin()], math.sqrt(max(float(misfits.min()), 0.0))
+    misfits = np.mean((torques - first @ fits) * (torques - second @ fits), axis=0).clip(1e-12)
+    log_odds = -0.5 * (samples * np.log(misfits) + (_LAGS_S / _USUAL_LAG_S) ** 2)
+    odds = np.exp(log_odds - log_odds.max())
+    weights = np.average(fits, axis=1, weights=odds)
+    variances = np.average((fits - weights[:, None]) ** 2, axis=1, weights=odds)
+    return weights, variances, math.sqrt(float(misfits.min()))
 
 
 def fit_friction(time_s: Array, angle: Array, torque: Array) -> FrictionFit:
@@ -102,8 +111,9 @@ def fit_friction(time_s: Array, angle: Array, torque: Array) -> FrictionFit:
     # A torque reading that is a few ms late would turn inertia into viscous friction.
     smoothed = smooth(np.interp(even, time_s, torque))
     torques = np.column_stack([np.interp(even[usable] + lag, even, smoothed) for lag in _LAGS_S])
-    weights, residual = _solve(first, second, torques)
-    errors = residual * np.sqrt(variances * len(smooth.window) / 2)  # neighbours share a window
+    sharing = len(smooth.window) / 2  # neighbouring samples have about the same noise
+    weights, from_lag, residual = _solve(first, second, torques, len(first) / sharing)
+    errors = np.sqrt(residual**2 * variances * sharing + from_lag[:3])
     if weights[2] < 2.0 * errors[2]:
         raise RecordingError("the fit gives no positive inertia; is the torque's sign the angle's?")
     coulomb, viscous, inertia = weights[:3].tolist()

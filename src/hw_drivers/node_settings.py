@@ -154,4 +154,4 @@ class SweepSettings(Settings):
     amplitude_rad: float = setting(
         0.3, "rad", "Largest distance from the starting angle.", 0.01, 1.0
     )
-    frequency_hz: float = setting(1.5, "Hz", "Of the quickest of its three waves.", 0.1, 4.0)
+    frequency_hz: float = setting(3.0, "Hz", "Of the quickest of its four waves.", 0.1, 4.0)

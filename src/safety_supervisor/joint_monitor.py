@@ -45,7 +45,8 @@ class JointMonitor:
         self._speed = 0.0
         self._speed_base = self.reading
         self._has_velocity = self._has_torque = False
-        self._still_since_s = self._in_limit_s = -math.inf
+        self._in_limit_s = -math.inf
+        self._stuck_since_s = math.inf  # when it was first driven without moving
         self._still_output = 0.0
         self._mean_square = 0.0
         self._temperatures: deque[float] = deque(maxlen=3)
@@ -89,13 +90,14 @@ class JointMonitor:
     def _note_stillness(self, now_s: float, reading: Reading, limits: Limits, active: bool) -> None:
         # Velocity is left out: a driver may go on reporting its noise after the angle has stuck.
         if reading.angle != self.reading.angle or not active:
-            self._still_since_s, self._still_output = now_s, self.output
+            self._stuck_since_s, self._still_output = math.inf, self.output
+            return
         if limits.mode == "effort":
             driven = abs(self.output) >= _DRIVEN_NM
         else:
             driven = abs(self.output - self._still_output) >= _DRIVEN_RAD
-        if not driven:
-            self._still_since_s = now_s
+        if driven:
+            self._stuck_since_s = min(self._stuck_since_s, now_s)
 
     def take_command(self, now_s: float, value: float, stamp_s: float) -> None:
         """`stamp_s` is that of the sample that the command came from, or 0 if it is not known."""
@@ -144,7 +146,7 @@ class JointMonitor:
             yield _cut(f"speed of {name} over the limit: {self._speed:.1f} rad/s")
         elif self._sensed_s - self._in_limit_s > _OVERLOAD_S:
             yield _cut(f"torque of {name} over the limit: {torque:.1f} N·m")
-        elif self._sensed_s - self._still_since_s > limits.frozen_s:
+        elif self._sensed_s - self._stuck_since_s > limits.frozen_s:
             yield _cut(f"frozen sensor of {name}")
 
     def _command_faults(self, now_s: float, limits: Limits) -> Iterator[Fault]:

@@ -2,13 +2,6 @@
 
 import numpy as np
 import pytest
-
-from gait_estimator import scoring
-from gait_estimator.wearer import Wearer
-from limbkit.gait.calibrate import calibrate
-from limbkit.gait.pipelines import HipSetup
-from limbkit.gait.result import estimate_hip, estimate_shank
-from limbkit.gait.summary import summarise
 from support.walking import (
     CLIPS,
     LONG_TRIALS,
@@ -19,6 +12,13 @@ from support.walking import (
     real_walk,
     rms,
 )
+
+from gait_estimator import scoring
+from gait_estimator.wearer import Wearer
+from limbkit.gait.calibrate import calibrate
+from limbkit.gait.pipelines import HipSetup
+from limbkit.gait.result import estimate_hip, estimate_shank
+from limbkit.gait.summary import summarise
 
 
 def hip(recording, wearer=None):

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from support.walking import around, columns_of, hip_phase, rms, simulated_walk
 
 from limbkit_core import normative
-from support.walking import around, columns_of, hip_phase, rms, simulated_walk
 
 TIME = np.arange(0, 20, 0.01)
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from support.walking import around, as_recording, columns_of, rms, simulated_walk
 
 from gait_estimator.foot_events import FootEvents
 from gait_estimator.shank_phase import ShankPhaseSettings
 from limbkit.gait.pipelines import run_shank
-from support.walking import around, as_recording, columns_of, rms, simulated_walk
 
 
 def events(time_s, gauge):

@@ -16,7 +16,7 @@ def bench_file(path, motion, sign=1.0, **settings):
 
 
 def sweep(time_s):
-    return sweep_offset(time_s, 0.3, 1.5)
+    return sweep_offset(time_s, 0.3, 3.0)
 
 
 @pytest.mark.parametrize("truth", [(0.4, 0.25, 0.05), (0.8, 0.5, 0.02), (0.15, 0.2, 0.12)])

@@ -3,14 +3,14 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.fakes import AkMotor, SlcanAdapter, VirtualBus
+from support.helpers import wait_for
 
 from hw_drivers import ak_protocol
 from hw_drivers.ak_protocol import Ranges, decode_reply, encode_command
 from hw_drivers.device import DeviceError
 from hw_drivers.motor_bus import MotorBus
 from hw_drivers.node_settings import MotorSettings
-from support.fakes import AkMotor, SlcanAdapter, VirtualBus
-from support.helpers import wait_for
 
 AK80_9 = Ranges(12.5, 50.0, 18.0)
 

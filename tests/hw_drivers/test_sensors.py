@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
+from support.fakes import Socket, adc_line, wit_sample
+from support.helpers import wait_for
 
 from hw_drivers.adc import AdcDecoder, to_units
 from hw_drivers.device import DeviceError
@@ -12,8 +14,6 @@ from hw_drivers.emg_board import EmgBoard
 from hw_drivers.node_settings import AdcSettings, EmgSettings, SerialSettings
 from hw_drivers.serial_link import SerialLink
 from hw_drivers.witmotion import WitDecoder
-from support.fakes import Socket, adc_line, wit_sample
-from support.helpers import wait_for
 
 TWO_CHANNELS = AdcSettings(channels=("strain_n", "knee_rad"), gains=(0.5, 0.001), offsets=(-10, 0))
 

@@ -5,12 +5,12 @@ import sys
 
 import numpy as np
 import pytest
+from support.walking import FILES, simulated_walk
 
 from limbkit.baseline import load_baseline, save_baseline
 from limbkit.replay import replay
 from limbkit_core.recordings.reader import read_recording
 from limbkit_core.recordings.table import write_table
-from support.walking import FILES, simulated_walk
 
 BAG, BASELINE = FILES / "hip_v1", FILES / "hip_v1.baseline.json.gz"
 

@@ -3,11 +3,11 @@ import shutil
 import numpy as np
 import pytest
 import yaml
+from support.walking import FILES, data_path
 
 from limbkit_core.errors import LimbkitError, RecordingError, RecordingWarning
 from limbkit_core.recordings.reader import read_recording
 from limbkit_core.recordings.table import write_table
-from support.walking import FILES, data_path
 
 
 def table(tmp_path, text, encoding="utf-8"):

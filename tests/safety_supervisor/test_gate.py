@@ -131,7 +131,9 @@ def test_a_driven_joint_whose_angle_sticks_is_frozen_but_a_resting_one_is_not(mo
     bench.run(2.0)
     assert bench.state is State.ENABLED
     bench.command = 3.0 if mode == "effort" else 0.4
-    bench.run(0.28)
+    bench.run(0.05)
+    bench.command = 0.0 if mode == "effort" else 0.4  # a walking pattern passes through zero
+    bench.run(0.23)
     assert (bench.gate.machine.reason, bench.off) == ("frozen sensor of knee", True)
 
 

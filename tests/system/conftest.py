@@ -1,7 +1,6 @@
 import itertools
 
 import pytest
-
 from support.graph import Probe, Started, launch_command
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import launch
 import launch_testing
+from support import hip_graph_checks
+from support.graph import Probe
 
 from limbkit.launching.plan import find_launch_file
 from limbkit.launching.ros_launch import include
-from support import hip_graph_checks
-from support.graph import Probe
 
 _FOLDER = tempfile.TemporaryDirectory()
 

@@ -5,16 +5,16 @@ import time
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import Imu, JointState
-
-from hw_drivers.ak_protocol import EXIT
-from limbkit_core.recordings.columns import seconds
-from limbkit_core.ros import qos
-from limbkit_msgs.msg import EmgBlock, SafetyState, ShankPhase
 from support.fakes import Streamer, adc_line, wit_sample
 from support.graph import limbkit_command, node_command, write_config
 from support.helpers import write_parameters
 from support.rig import Rig
 from support.walking import steady_walker
+
+from hw_drivers.ak_protocol import EXIT
+from limbkit_core.recordings.columns import seconds
+from limbkit_core.ros import qos
+from limbkit_msgs.msg import EmgBlock, SafetyState, ShankPhase
 
 
 def health(probe, diagnostics, name, words):
@@ -126,7 +126,7 @@ def test_the_doctor_checks_each_device_and_moves_nothing(start, tmp_path):
         status, checks = doctor()
         assert status == 0
         assert "on loopback only" in checks["ROS 2"]["detail"]
-        assert "hip_right (motor 2): +28.6°, 30 °C" in checks["can_motors"]["detail"]
+        assert "hip_right (motor 2): +28.7°, 30 °C" in checks["can_motors"]["detail"]
         assert "+9.8 up" in checks["back_imu"]["detail"]
 
         rig.motors[1].answers = False

@@ -8,12 +8,12 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Empty, Float64MultiArray
+from support.graph import WALKING, alive, limbkit_command, node_command, write_config
+from support.rig import Rig
 
 from limbkit_core.recordings.reader import read_recording
 from limbkit_core.ros import qos
 from limbkit_msgs.msg import SafetyState
-from support.graph import WALKING, alive, limbkit_command, node_command, write_config
-from support.rig import Rig
 
 
 @pytest.fixture
@@ -195,13 +195,13 @@ def test_an_exception_sends_zero_before_exit(robot, rig, probe, start, node, mod
     arguments = original.cmdline()[3:]
     original.terminate()
     probe.until(lambda: not alive(original), "the node to end")
+    probe.until(lambda: robot.states[-1].state != "enabled", "the supervisor's state")
     raising = start([sys.executable, "-c", _RAISING.format(module=module, name=name), *arguments])
     trigger = probe.node.create_publisher(Empty, "/raise", 1)
-    probe.until(trigger.get_subscription_count, "the new node")
     assist(probe, rig)
     commands = probe.collect(Float64MultiArray, "/effort_controller/commands")
     probe.next(commands, 1)
-    trigger.publish(Empty())
+    probe.node.create_timer(0.1, lambda: trigger.publish(Empty()))
     probe.until(lambda: raising.process.poll() is not None, "the exception")
     assert "ZeroDivisionError" in raising.output
     probe.until(lambda: rig.slack and not any(commands[-1].data), "zero")

@@ -3,9 +3,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from support import hip_graph_checks
 
 from limbkit_core.ros.environment import prepare_environment
-from support import hip_graph_checks
 
 
 def test_through_our_runner(launch, probe, tmp_path):

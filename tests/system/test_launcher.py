@@ -4,10 +4,10 @@ import signal
 import psutil
 import pytest
 from sensor_msgs.msg import JointState
-
-from limbkit.launching import ros_launch
 from support.graph import alive, limbkit_command
 from support.helpers import wait_for
+
+from limbkit.launching import ros_launch
 
 needs_ros_launch = pytest.mark.skipif(
     not ros_launch.is_installed(), reason="ROS's launch is not installed"

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
 from sensor_msgs.msg import JointState
+from support.graph import WALKING, limbkit_command, write_config
+from support.walking import FILES, around, data_path, rms
 
 from limbkit.replay import replay
 from limbkit_core.errors import RecordingWarning
 from limbkit_core.recordings.columns import seconds
 from limbkit_core.recordings.reader import read_recording
 from limbkit_msgs.msg import ShankPhase
-from support.graph import WALKING, limbkit_command, write_config
-from support.walking import FILES, around, data_path, rms
 
 
 def test_the_demo_leaves_a_bag_that_replays_to_what_ran_live(start, tmp_path):

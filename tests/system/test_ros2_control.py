@@ -4,14 +4,14 @@ import pytest
 import yaml
 from sensor_msgs.msg import Imu, JointState
 from std_msgs.msg import Float64MultiArray
+from support.graph import alive, node_command, write_config
+from support.helpers import wait_for
+from support.walking import ROOT
 
 from limbkit.launching import ros_launch
 from limbkit.launching.substitutions import LaunchError, package_prefix
 from limbkit_core.ros import qos
 from limbkit_msgs.msg import GaitPhase, SafetyState
-from support.graph import alive, node_command, write_config
-from support.helpers import wait_for
-from support.walking import ROOT
 
 
 @pytest.fixture

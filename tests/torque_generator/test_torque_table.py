@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import yaml
 from scipy.interpolate import PchipInterpolator
+from support.walking import FILES
 
 from limbkit_core import normative
 from limbkit_core.errors import LimbkitError
-from support.walking import FILES
 from torque_generator.torque_table import TorqueTable, default_table_path, load_table
 
 PHASES = np.linspace(0, 1, 400, endpoint=False)

@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from support.walking import around, columns_of, simulated_walk, steady_walker
 
 from gait_estimator.scoring import heel_strikes
-from support.walking import around, columns_of, simulated_walk, steady_walker
 from wearer_sim.walker import Walker, WalkerSettings
 
 

@@ -1,0 +1,76 @@
+"""Runs hip_assist enabled and recording, and reports faults and each node's memory.
+
+python benchmarks/soak.py [SECONDS]
+
+The baseline is this process, which only sleeps: its longest oversleep is the computer's own stall.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from common import print_table
+from support.graph import Started, launch_command
+
+from limbkit_core.recordings.reader import read_recording
+
+WARM_UP_S = 40.0
+
+
+def watch(seconds):
+    """The longest oversleep."""
+    end_s, longest_s = time.monotonic() + seconds, 0.0
+    while (before_s := time.monotonic()) < end_s:
+        time.sleep(0.01)
+        longest_s = max(longest_s, time.monotonic() - before_s - 0.01)
+    return longest_s
+
+
+def usage(run):
+    return {
+        next(word for word in node.cmdline() if word.startswith("__node:="))[8:]: (
+            node.memory_info().rss / 1e6,
+            sum(node.cpu_times()[:2]),
+        )
+        for node in run.children()
+    }
+
+
+def main(seconds):
+    os.environ.setdefault("ROS_DOMAIN_ID", "26")
+    with tempfile.TemporaryDirectory() as folder:
+        bag = Path(folder, "bag")
+        run = Started(launch_command("hip_assist", enable="true", record=bag), Path(folder, "log"))
+        try:
+            watch(WARM_UP_S)
+            before, stall_s, after = usage(run), watch(seconds), usage(run)
+        finally:
+            run.end()
+        recording = read_recording(bag)
+    rows = [
+        [
+            name,
+            f"{start:.1f}",
+            f"{after[name][0]:.1f}",
+            round(100 * (after[name][1] - cpu_s) / seconds),
+        ]
+        for name, (start, cpu_s) in before.items()
+    ]
+    print_table(["Node", "MB at the start", "MB at the end", "CPU, % of a core"], rows)
+    torque_s = recording.streams["/assist/torque"].time_s
+    faults = [
+        event
+        for event in recording.safety
+        if event.state == "fault" and event.time_s < torque_s[-1] - 1
+    ]
+    print("Faults:", [f"{event.reason} at {event.time_s - torque_s[0]:.0f} s" for event in faults])
+    print(f"Longest gap between samples: {1000 * np.diff(torque_s).max():.0f} ms")
+    print(f"Longest stall of a sleeping process: {1000 * stall_s:.0f} ms")
+    sys.exit(1 if faults else 0)
+
+
+if __name__ == "__main__":
+    main(float(sys.argv[1]) if sys.argv[1:] else 600.0)

@@ -1,0 +1,142 @@
+"""Time from each fault until neither faked motor applies torque, at the default timeouts.
+
+python benchmarks/time_to_zero.py [RUNS]
+
+The graph is hip_assist with hardware:=can, on motors faked behind a serial CAN adapter. The first
+row is the baseline: the same path with no timeout to wait for.
+"""
+
+import contextlib
+import math
+import os
+import random
+import statistics
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+from common import print_table
+from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
+from support.graph import Probe, Started, launch_command
+from support.helpers import wait_for
+from support.rig import Rig
+
+from limbkit_core.ros import qos
+from limbkit_msgs.msg import SafetyState
+
+NODES = ("psao", "speed_slope", "walk_ratio", "torque_lookup", "safety_supervisor", "can_motors")
+DRIVE_TIMEOUT_S = 0.05
+
+
+class Trial:
+    """Each fault is a context: entering causes it, and leaving repairs it."""
+
+    def __init__(self, stack, folder):
+        self.stack, self.folder = stack, folder
+        self.rig = stack.enter_context(Rig(folder, command_timeout_s=0.07, can_timeout_s=math.inf))
+        command = launch_command("hip_assist", hardware="can", devices=self.rig.devices, adc="true")
+        run = Started(command, folder / "launch.log")
+        stack.callback(run.end)
+        self.probe = Probe()
+        stack.callback(self.probe.close)
+        self.states = self.probe.collect(SafetyState, "/safety/state", qos.LATCHED)
+        self.stop = self.probe.node.create_client(Trigger, "/safety/stop")
+        self.assist()
+        self.nodes = {name: run.node(name) for name in NODES}
+        self.commands = {name: node.cmdline() for name, node in self.nodes.items()}
+
+    def assist(self):
+        def ready():
+            if self.rig.torque > 2.0 and self.states[-1].state == "enabled":
+                return True
+            if not self.states or self.states[-1].state != "enabled":
+                self.probe.safety("reset")
+                self.probe.safety("enable")
+            return False
+
+        self.probe.until(ready, "torque")
+
+    @contextlib.contextmanager
+    def requested(self):
+        self.stop.call_async(Trigger.Request())
+        yield
+
+    @contextlib.contextmanager
+    def changed(self, part, attribute, value):
+        healthy = getattr(part, attribute)
+        setattr(part, attribute, value)
+        yield
+        setattr(part, attribute, healthy)
+
+    @contextlib.contextmanager
+    def rival(self):
+        publisher = self.probe.node.create_publisher(JointState, "/assist/torque", 1)
+        yield
+        self.probe.node.destroy_publisher(publisher)
+
+    @contextlib.contextmanager
+    def signalled(self, name, how):
+        # Only the drive can act on a dead driver. Otherwise it holds on, and limbkit must do the work.
+        for motor in self.rig.motors.values():
+            needed = name == "can_motors" and how != "terminate"
+            motor.can_timeout_s = DRIVE_TIMEOUT_S if needed else math.inf
+        node = self.nodes[name]
+        getattr(node, how)()
+        yield
+        if how == "suspend":
+            node.resume()
+        else:
+            wait_for(lambda: not node.is_running() or node.status() == "zombie", "the node to end")
+            again = Started(self.commands[name], self.folder / f"{name}.log")
+            self.stack.callback(again.end)
+            self.nodes[name] = again.handle
+
+    def faults(self):
+        rig, motor = self.rig, self.rig.motors[2]
+        faults = {
+            "`/safety/stop` (baseline)": self.requested,
+            "Stop button": partial(self.changed, rig, "pressed", True),
+            "Motor's error code": partial(self.changed, motor, "error", 2),
+            "Motor stops replying": partial(self.changed, motor, "answers", False),
+            "Angle jumps out of range": partial(self.changed, rig, "offset_rad", 3.0),
+            "Speed over the limit": partial(self.changed, motor, "velocity", 12.0),
+            "Second command source": self.rival,
+            "Encoders frozen": partial(self.changed, rig, "walking", False),
+            "Motor too hot (fades)": partial(self.changed, motor, "temperature", 90),
+        }
+        for name in NODES:
+            faults[f"`{name}` frozen"] = partial(self.signalled, name, "suspend")
+            faults[f"`{name}` killed"] = partial(self.signalled, name, "kill")
+        for name in NODES[-2:]:
+            faults[f"`{name}` SIGTERM"] = partial(self.signalled, name, "terminate")
+        return faults
+
+    def milliseconds(self, fault):
+        self.assist()
+        time.sleep(random.uniform(0.0, 0.2))  # so that the fault falls anywhere among the timers
+        self.assist()
+        started_s = time.monotonic()
+        with fault():
+            wait_for(lambda: self.rig.slack, "zero torque", lambda: time.sleep(0.001))
+            elapsed_s = time.monotonic() - started_s
+        self.probe.until(lambda: self.states[-1].state != "enabled", "the supervisor to latch")
+        return 1000 * elapsed_s
+
+
+def main(runs):
+    os.environ.setdefault("ROS_DOMAIN_ID", "25")
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+        trial = Trial(stack, Path(folder))
+        for name, fault in trial.faults().items():
+            times = [trial.milliseconds(fault) for _ in range(runs)]
+            rows.append([name, round(statistics.median(times)), round(max(times))])
+            print(*rows[-1], file=sys.stderr)
+    print_table(["Fault", "Median, ms", f"Worst of {runs}, ms"], rows)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 15)
