@@ -88,7 +88,10 @@ class StrideSampler:
         means, swings = [math.nan] * 2, [math.nan] * 2
         for i, hip in enumerate(self._hips):
             if (angles := hip.between(start_s, time_s)) is not None:
-                low, high = np.percentile(angles, [1, 99])  # so that a spike is no swing
+                # Trimmed, so that a spike is no swing. Not np.percentile: its first call imports a
+                # module, and that pause trips the supervisor.
+                trimmed = round(0.01 * len(angles))
+                low, high = np.sort(angles, axis=None)[[trimmed, -1 - trimmed]]
                 means[i], swings[i] = float(angles.clip(low, high).mean()), float(high - low)
         if math.isnan(swings[0]) and math.isnan(swings[1]):
             return None

@@ -170,3 +170,20 @@ def test_offline_commands_work_without_ros_and_the_others_say_what_is_missing(tm
         result = without_ros(*arguments)
         assert result.returncode == 2
         assert "needs ROS 2, and this Python lacks rclpy" in result.stderr
+
+
+def test_the_hip_loop_imports_nothing_once_it_runs(tmp_path):
+    """A library's lazy import pauses a node for long enough to trip the supervisor."""
+    code = """
+import pathlib, sys
+from limbkit.gait.pipelines import HipSetup, run_hip
+from limbkit_core.recordings.reader import read_recording
+recording, setup = read_recording(pathlib.Path(sys.argv[1])), HipSetup.from_values()
+before = set(sys.modules)
+assert len(run_hip(recording, setup)["/gait/terrain"].time_s)
+print(sorted(set(sys.modules) - before))
+"""
+    result = subprocess.run(
+        [sys.executable, "-c", code, walk_file(tmp_path / "w.csv")], capture_output=True, text=True
+    )
+    assert result.stdout.strip() == "[]"

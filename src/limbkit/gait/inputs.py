@@ -22,8 +22,9 @@ def _lacks(recording: Recording, what: str) -> RecordingError:
 
 def _angle(recording: Recording, stream: Stream, name: str) -> Array:
     values = stream.column(name)
-    known = values[np.isfinite(values)]
-    if len(known) and (span := np.ptp(np.percentile(known, [1, 99]))) > math.pi:
+    known = np.sort(values[np.isfinite(values)])
+    spikes = len(known) // 100
+    if len(known) and (span := known[-1 - spikes] - known[spikes]) > math.pi:
         raise RecordingError(
             f"{recording.path}, column '{name}': spans {span:.1f}, too much for radians."
             " If these are degrees, convert them."
