@@ -32,9 +32,9 @@ class Wearer(Settings):
     """The regression defaults come from `benchmarks/derive_constants.py`, which credits the data."""
 
     leg_length_m: float = setting(0.9, "m", "From hip to floor, about 0.53 of height.", 0.3, 1.3)
-    speed_from_hips: Numbers = setting((0.594,), "", "Weight of the hip term, without an IMU.")
+    speed_from_hips: Numbers = setting((0.593,), "", "Weight of the hip term, without an IMU.")
     speed_from_imu: Numbers = setting(
-        (0.555, 0.229), "", "Weights of the bounce term and the hip term."
+        (0.556, 0.228), "", "Weights of the bounce term and the hip term."
     )
     speed_equation_14: Numbers = setting(
         (0.656, 0.062, 0.252),
@@ -42,7 +42,7 @@ class Wearer(Settings):
         "Seo's constant, and weights of forward and vertical acceleration.",
     )
     slope_from_change: Numbers = setting(
-        (0.299, 0.66, 0.0),
+        (0.298, 0.655, 0.0),
         "",
         "Weights of the change from level in mean hip angle, swing and pitch.",
     )

@@ -27,7 +27,7 @@ from limbkit_msgs.msg import NodeParameters
 PARAMETERS_TOPIC = "/limbkit/parameters"
 START_TOPIC = "/limbkit/start"
 HEARTBEAT_TOPIC = "/safety/heartbeat"
-_HEARTBEAT_S = 0.015
+_HEARTBEAT_S = 0.01
 _SHUTDOWN_LIMIT_S = 5
 
 
