@@ -5,6 +5,8 @@ from pathlib import Path
 from gait_estimator.wearer import Wearer
 from limbkit.parameters import NODE_SETTINGS
 from limbkit_core.settings import declarations
+from spasticity_tester.protocol import ProtocolSettings
+from spasticity_tester.trial import Trial
 
 PAGE = Path(__file__).with_name("parameters.md")
 INTRODUCTION = """\
@@ -27,7 +29,12 @@ def _shown(value):
 def page():
     lines = [INTRODUCTION]
     sections = {f"`{node}`": kind for node, kind in NODE_SETTINGS.items()}
-    for title, kind in {**sections, "Wearer file": Wearer}.items():
+    for title, kind in {
+        **sections,
+        "Wearer file": Wearer,
+        "Ankle protocol": ProtocolSettings,
+        "Ankle trial": Trial,
+    }.items():
         lines += [
             f"## {title}\n",
             "| Name | Default | Unit | Allowed | Meaning |",

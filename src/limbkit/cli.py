@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from limbkit.commands import gait, hardware, live, recordings
+from limbkit.commands import gait, hardware, live, recordings, spasticity
 from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
 
 # Plain help: rich's would double the time that --help takes.
@@ -31,6 +31,10 @@ app.command()(recordings.replay)
 calibrate.command("gait")(gait.calibrate_gait)
 calibrate.command("sensor")(hardware.calibrate_sensor)
 calibrate.command("friction")(hardware.calibrate_friction)
+ankle = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Test and measure an ankle.")
+ankle.command()(spasticity.console)
+ankle.command()(spasticity.analyze)
+app.add_typer(ankle, name="spasticity")
 app.command()(hardware.doctor)
 app.add_typer(calibrate, name="calibrate")
 

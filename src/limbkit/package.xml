@@ -31,6 +31,7 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>safety_supervisor</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>spasticity_tester</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>torque_generator</exec_depend>

@@ -13,9 +13,11 @@ from limbkit_core.files import read_yaml
 from limbkit_core.settings import ROS_PARAMETERS, Settings
 from safety_supervisor.limits import Limits
 from safety_supervisor.node_settings import GuardParameters
+from spasticity_tester.node_settings import SequencerParameters
 from torque_generator.assistance import AssistanceSettings
 from torque_generator.walk_ratio import WalkRatioSettings
 from wearer_sim.node_settings import (
+    AnkleWearerParameters,
     BenchParameters,
     HipWearerParameters,
     ProsthesisWearerParameters,
@@ -30,6 +32,7 @@ NODE_SETTINGS: dict[str, type[Settings]] = {
     "command_guard": GuardParameters,
     "foot_events": FootEventsParameters,
     "shank_phase": ShankPhaseSettings,
+    "sequencer": SequencerParameters,
     "can_motors": drivers.MotorSettings,
     "back_imu": drivers.ImuSettings,
     "shank_imu": drivers.ImuSettings,
@@ -40,6 +43,7 @@ NODE_SETTINGS: dict[str, type[Settings]] = {
     "bench_joints": BenchParameters,
     "hip_wearer": HipWearerParameters,
     "prosthesis_wearer": ProsthesisWearerParameters,
+    "ankle_wearer": AnkleWearerParameters,
     "conductor": ConductorParameters,
     "player": PlayerParameters,
     "recorder": RecorderParameters,

@@ -21,7 +21,7 @@ _PATIENCE_S = 10.0
 
 
 @contextlib.contextmanager
-def _client_node() -> Iterator[Node]:
+def client_node() -> Iterator[Node]:
     start_ros([])
     node = Node(f"_limbkit_cli_{os.getpid()}", start_parameter_services=False, enable_rosout=False)
     try:
@@ -32,7 +32,7 @@ def _client_node() -> Iterator[Node]:
 
 
 def _call(kind: Any, service: str, request: Any) -> Any:
-    with _client_node() as node:
+    with client_node() as node:
         client = node.create_client(kind, service)
         if client.wait_for_service(_PATIENCE_S):
             future = client.call_async(request)
@@ -45,7 +45,7 @@ def _call(kind: Any, service: str, request: Any) -> Any:
 
 def echo_test() -> str:
     """Start DDS and pass one message through it."""
-    with _client_node() as node:
+    with client_node() as node:
         heard: list[Empty] = []
         node.create_subscription(Empty, "~/echo", heard.append, 1)
         publisher = node.create_publisher(Empty, "~/echo", 1)

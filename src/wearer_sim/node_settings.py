@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from limbkit_core.settings import Settings, setting
+from wearer_sim.ankle import PRESETS
 from wearer_sim.bench_joint import BenchJointSettings
 from wearer_sim.walker import WalkerSettings
 
@@ -32,6 +33,15 @@ class HipWearerParameters(_WithMotors, WalkingParameters):
 @dataclass(frozen=True)
 class BenchParameters(_WithMotors, BenchJointSettings):
     joints: tuple[str, ...] = setting(("hip_left", "hip_right"), "", "In the supervisor's order.")
+
+
+@dataclass(frozen=True)
+class AnkleWearerParameters(_WithMotors):
+    rate_hz: float = setting(
+        250.0, "Hz", "Of its loop. It samples at 250 Hz, and EMG at 1 kHz.", 25.0, 2000.0
+    )
+    preset: str = setting("healthy", "", "The ankle.", choices=tuple(PRESETS))
+    seed: int = setting(0, "", "Of the noise.", 0)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,8 @@ class SafetyAction(str, Enum):
 
 def launch(
     name: Annotated[
-        str, typer.Argument(help="hip_assist, prosthesis_phase, bench, replay, or a file.")
+        str,
+        typer.Argument(help="hip_assist, prosthesis_phase, ankle_test, bench, replay, or a file."),
     ],
     arguments: Annotated[list[str] | None, typer.Argument(metavar="[ARG:=VALUE]...")] = None,
     own_runner: Annotated[

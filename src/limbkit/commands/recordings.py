@@ -14,6 +14,7 @@ from limbkit.commands.output import (
     protect,
     working,
 )
+from limbkit.commands.spasticity import analyze
 
 
 def _stream_line(stream: dict[str, Any]) -> str:
@@ -57,14 +58,24 @@ def report(
     json: Json = False,
 ) -> None:
     """Write the report for whichever system made a recording."""
+    from limbkit.ankle.analysis import is_session
     from limbkit.gait.result import recorded_result
     from limbkit.gait.summary import caveats, in_words, summarise
     from limbkit.reports.gait import write_gait_report
     from limbkit_core.recordings.reader import read_recording
+    from spasticity_tester.measures.signals import ANGLE_COLUMNS
 
     protect([recording], out)
+    with working(f"Reading {recording}"):
+        content = None if is_session(recording) else read_recording(recording)
+    if content is None or (
+        content.stream_with(*ANGLE_COLUMNS)
+        and not content.stream_with("hip_left_rad", "hip_right_rad")
+    ):
+        analyze([recording], report=out, json=json)
+        return
     with working("Drawing the report"):
-        result = recorded_result(read_recording(recording))
+        result = recorded_result(content)
         write_gait_report(out, [result])
     summary = summarise(result)
     if json:

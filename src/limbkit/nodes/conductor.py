@@ -12,7 +12,13 @@ from limbkit.node_settings import UNRECORDED_TOPICS, ConductorParameters
 from limbkit.status_line import StatusLine
 from limbkit_core.errors import LimbkitError
 from limbkit_core.ros import qos
-from limbkit_core.ros.node import PARAMETERS_TOPIC, START_TOPIC, LimbkitNode, run_node
+from limbkit_core.ros.node import (
+    FINISHED_TOPIC,
+    PARAMETERS_TOPIC,
+    START_TOPIC,
+    LimbkitNode,
+    run_node,
+)
 from limbkit_msgs.msg import NodeParameters, SafetyState
 
 _TICK_S = 0.1
@@ -20,7 +26,7 @@ _TICK_S = 0.1
 _SETTLE_S = 0.3
 _ENABLE_WITHIN_S = 10.0
 _FADE_WITHIN_S = 3.0
-_SIMULATED = {"hip_wearer", "bench_joints", "player"}
+_SIMULATED = {"hip_wearer", "ankle_wearer", "bench_joints", "player"}
 
 
 class ConductorNode(LimbkitNode[ConductorParameters]):
@@ -36,7 +42,7 @@ class ConductorNode(LimbkitNode[ConductorParameters]):
         self._awaited = set(self.settings.wait_for.split())
         self._ready: set[str] = set()
         self._safety_state = ""
-        self._played = False
+        self._over = False
         self._enabling = self.settings.enable
         self._request: Any = None
         self._refusal = "the supervisor does not answer"
@@ -46,7 +52,7 @@ class ConductorNode(LimbkitNode[ConductorParameters]):
         self._disable = self.create_client(Trigger, "/safety/disable")
         self.create_subscription(NodeParameters, PARAMETERS_TOPIC, self._on_ready, qos.LATCHED)
         self.create_subscription(SafetyState, "/safety/state", self._on_safety, qos.LATCHED)
-        self.create_subscription(Empty, "/limbkit/played", self._on_played, qos.LATCHED)
+        self.create_subscription(Empty, FINISHED_TOPIC, self._on_over, qos.LATCHED)
         self._enter(self._wait)
         self.create_timer(_TICK_S, lambda: self._stage(time.monotonic() - self._entered_s))
 
@@ -62,8 +68,8 @@ class ConductorNode(LimbkitNode[ConductorParameters]):
         # Once only: after a stop or a fault, enabling is a person's decision.
         self._enabling = self._enabling and message.state == "disabled"
 
-    def _on_played(self, _: Empty) -> None:
-        self._played = True
+    def _on_over(self, _: Empty) -> None:
+        self._over = True
 
     def _enter(self, stage: Callable[[float], None]) -> None:
         self._stage, self._entered_s = stage, time.monotonic()
@@ -105,7 +111,7 @@ class ConductorNode(LimbkitNode[ConductorParameters]):
             self._try_to_enable(elapsed_s)
         if self._status:
             self._status.show(elapsed_s)
-        if self._played or elapsed_s >= (self.settings.duration or math.inf):
+        if self._over or elapsed_s >= (self.settings.duration or math.inf):
             if self._safety_state == "enabled":
                 self._disable.call_async(Trigger.Request())
             self._enter(self._wind_down)

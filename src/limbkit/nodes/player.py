@@ -19,7 +19,7 @@ from limbkit_core.recordings.reader import read_recording
 from limbkit_core.recordings.recording import Stream
 from limbkit_core.ros import qos
 from limbkit_core.ros.messages import channels, imu, joint_state, shank_imu, stamp_at
-from limbkit_core.ros.node import LimbkitNode, run_node
+from limbkit_core.ros.node import FINISHED_TOPIC, LimbkitNode, run_node
 from limbkit_msgs.msg import Channels
 
 _TICK_S = 0.005
@@ -59,7 +59,7 @@ class PlayerNode(LimbkitNode[PlayerParameters]):
         self._next: Cue | None = next(self._cues)
         self._first_s = self._next[0]
         self._started_s = math.nan
-        self._played = self.create_publisher(Empty, "/limbkit/played", qos.LATCHED)
+        self._played = self.create_publisher(Empty, FINISHED_TOPIC, qos.LATCHED)
         self.on_start(self._start)
 
     def _track(

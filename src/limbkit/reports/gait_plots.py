@@ -2,54 +2,31 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from gait_estimator.scoring import phase_difference
 from limbkit.gait.result import GaitResult
 from limbkit.gait.summary import steady_strides
 from limbkit.reports.page import Plot
+from limbkit.reports.panels import SIDE_COLOURS, finish, panels
 from limbkit_core.curves import Array
 
-_COLOURS = {"left": "#0072b2", "right": "#d55e00"}
 _ESTIMATE, _TRUTH = "#00845f", "#222222"
 _CLOSE_UP_S = 12.0
-
-
-def _panels(rows: int, columns: int = 1, height: float = 1.9) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(10, 0.5 + height * rows), layout="constrained")
-    panels = list(figure.subplots(rows, columns, squeeze=False, sharex=True).ravel())
-    for panel in panels:
-        panel.spines[["top", "right"]].set_visible(False)
-        panel.grid(alpha=0.25)
-    return figure, panels
-
-
-def _finish(panel: Axes, label: str, least_span: float = 0.0) -> None:
-    """`least_span` stops a steady value's noise from filling the panel."""
-    panel.set_ylabel(label)
-    low, high = panel.get_ylim()
-    margin = max(least_span - (high - low), 0.0) / 2.0
-    panel.set_ylim(low - margin, high + margin)
-    if panel.get_legend_handles_labels()[0]:
-        panel.legend(
-            loc="lower right", bbox_to_anchor=(1, 0.97), ncols=4, frameon=False, fontsize=9,
-            borderaxespad=0,
-        )  # fmt: skip
 
 
 def _seconds(result: GaitResult) -> Array:
     return np.asarray(result.time_s - result.time_s[0])
 
 
-def _over_time(result: GaitResult, panels: list[Axes], start_s: float, end_s: float) -> None:
+def _over_time(result: GaitResult, axes: list[Axes], start_s: float, end_s: float) -> None:
     """Label the time axis, and shade where the phase was not locked."""
     seconds = _seconds(result)
     changes = np.flatnonzero(np.diff(np.concatenate([[True], result.locked, [True]])))
-    for panel in panels:
+    for panel in axes:
         for start, end in seconds[np.minimum(changes, len(seconds) - 1)].reshape(-1, 2):
             panel.axvspan(start, end, color="#000000", alpha=0.07, linewidth=0)
         panel.set_xlim(start_s, max(end_s, start_s + 1.0))
-    panels[-1].set_xlabel("Time (s)")
+    axes[-1].set_xlabel("Time (s)")
 
 
 def _line(panel: Axes, x: Array, y: Array, colour: str, label: str, style: str = "-") -> None:
@@ -61,9 +38,9 @@ def locking(result: GaitResult) -> Plot:
     seconds = _seconds(result)
     start_s = max(float(seconds[result.locked.argmax()]) - 4.0, 0.0)
     shown = (seconds >= start_s) & (seconds <= start_s + _CLOSE_UP_S)
-    figure, (angles, phases) = _panels(2)
+    figure, (angles, phases) = panels(2)
     for side, leg in result.legs.items():
-        colour = _COLOURS[side]
+        colour = SIDE_COLOURS[side]
         _line(angles, seconds[shown], np.degrees(leg.angle[shown]), colour, side)
         _line(
             angles, seconds[shown], np.degrees(leg.learned[shown]), colour, f"{side}, learned", "--"
@@ -72,8 +49,8 @@ def locking(result: GaitResult) -> Plot:
         if len(strikes := leg.strikes - result.time_s[0]):
             label = f"{side} heel strike"
             phases.plot(strikes, np.full(len(strikes), -5), "^", color=colour, label=label)
-    _finish(angles, "Shank angle (°)" if result.method == "shank" else "Hip flexion (°)")
-    _finish(phases, "Phase (%)")
+    finish(angles, "Shank angle (°)" if result.method == "shank" else "Hip flexion (°)")
+    finish(phases, "Phase (%)")
     _over_time(result, [angles, phases], start_s, float(seconds[shown][-1]))
     caption = (
         "Around the first lock. Grey marks time without lock. Heel strikes are from foot load."
@@ -85,11 +62,13 @@ def phase_errors(result: GaitResult) -> Plot | None:
     if not any(np.isfinite(leg.truth).any() for leg in result.legs.values()):
         return None
     seconds = _seconds(result)
-    figure, [panel] = _panels(1)
+    figure, [panel] = panels(1)
     for side, leg in result.legs.items():
-        _line(panel, seconds, 100 * phase_difference(leg.phase, leg.truth), _COLOURS[side], side)
+        _line(
+            panel, seconds, 100 * phase_difference(leg.phase, leg.truth), SIDE_COLOURS[side], side
+        )
     panel.axhline(0.0, color=_TRUTH, linewidth=0.8)
-    _finish(panel, "Error (% of a cycle)", 10.0)
+    finish(panel, "Error (% of a cycle)", 10.0)
     _over_time(result, [panel], 0.0, float(seconds[-1]))
     caption = "Positive is early. The first six strides and irregular ones are not scored."
     return Plot("Phase against the foot load's", caption, figure)
@@ -97,30 +76,30 @@ def phase_errors(result: GaitResult) -> Plot | None:
 
 def terrain(result: GaitResult) -> Plot:
     seconds, label = _seconds(result), result.recording.label_at
-    figure, (speed, slope) = _panels(2, height=1.6)
+    figure, (speed, slope) = panels(2, height=1.6)
     _line(speed, seconds, result.terrain("speed"), _ESTIMATE, "estimate")
     _line(speed, seconds, label("speed_mps", result.time_s), _TRUTH, "label", "--")
     _line(slope, seconds, np.degrees(result.terrain("slope")), _ESTIMATE, "estimate")
     _line(slope, seconds, label("slope_deg", result.time_s), _TRUTH, "label", "--")
-    _finish(speed, "Speed (m/s)", 0.5)
-    _finish(slope, "Slope (°)", 8.0)
+    finish(speed, "Speed (m/s)", 0.5)
+    finish(slope, "Slope (°)", 8.0)
     _over_time(result, [speed, slope], 0.0, float(seconds[-1]))
     return Plot("Speed and slope", "One estimate at each step, over the stride before it.", figure)
 
 
 def torque_over_time(result: GaitResult) -> Plot:
     seconds = _seconds(result)
-    figure, [panel] = _panels(1)
+    figure, [panel] = panels(1)
     for side, leg in result.legs.items():
-        _line(panel, seconds, leg.torque, _COLOURS[side], side)
-    _finish(panel, "Torque (N·m)", 2.0)
+        _line(panel, seconds, leg.torque, SIDE_COLOURS[side], side)
+    finish(panel, "Torque (N·m)", 2.0)
     _over_time(result, [panel], 0.0, float(seconds[-1]))
     caption = "What the controller asked for, before the safety supervisor. Flexion is positive."
     return Plot("Torque", caption, figure)
 
 
 def over_the_cycle(result: GaitResult) -> Plot | None:
-    figure, (torques, powers) = _panels(1, 2, height=2.6)
+    figure, (torques, powers) = panels(1, 2, height=2.6)
     edges = np.linspace(0.0, 1.0, 51)
     middles = (edges[:-1] + edges[1:]) / 2.0
     for side, leg in result.legs.items():
@@ -138,16 +117,20 @@ def over_the_cycle(result: GaitResult) -> Plot | None:
         if curves:
             spreads = zip(np.mean(curves, axis=0), np.std(curves, axis=0), strict=True)
             for panel, (mean, spread) in zip((torques, powers), spreads, strict=True):
-                _line(panel, 100 * middles, mean, _COLOURS[side], side)
+                _line(panel, 100 * middles, mean, SIDE_COLOURS[side], side)
                 panel.fill_between(
-                    100 * middles, mean - spread, mean + spread, color=_COLOURS[side], alpha=0.15
+                    100 * middles,
+                    mean - spread,
+                    mean + spread,
+                    color=SIDE_COLOURS[side],
+                    alpha=0.15,
                 )
     if not torques.lines:
         return None
     for panel, label in ((torques, "Torque (N·m)"), (powers, "Assist power (W)")):
         panel.axhline(0.0, color=_TRUTH, linewidth=0.8)
         panel.set(xlabel="Phase (%)", xlim=(0, 100))
-        _finish(panel, label)
+        finish(panel, label)
     caption = (
         "Mean and standard deviation over steady strides. Power is that torque, any friction and"
         " inertia compensation included, times the measured angle's rate."
@@ -160,7 +143,7 @@ def walk_ratio(result: GaitResult) -> Plot | None:
     if stream is None or not len(stream.time_s):
         return None
     seconds = _seconds(result)
-    figure, (ratio, shift) = _panels(2, height=1.6)
+    figure, (ratio, shift) = panels(2, height=1.6)
     target = stream.held_at("target", result.time_s)
     _line(ratio, seconds, stream.held_at("walk_ratio", result.time_s), _ESTIMATE, "estimate")
     _line(
@@ -172,8 +155,8 @@ def walk_ratio(result: GaitResult) -> Plot | None:
     )
     _line(ratio, seconds, target, _TRUTH, "target", "--")
     _line(shift, seconds, 100 * stream.held_at("shift", result.time_s), _ESTIMATE, "")
-    _finish(ratio, "Ratio (mm·min/step)", 1.5)
-    _finish(shift, "Shift (% of a cycle)", 10.0)
+    finish(ratio, "Ratio (mm·min/step)", 1.5)
+    finish(shift, "Shift (% of a cycle)", 10.0)
     _over_time(result, [ratio, shift], 0.0, float(seconds[-1]))
     caption = "A negative shift delays the torque."
     if not np.isfinite(target).any():

@@ -31,7 +31,9 @@ class Section:
     lead: str
     facts: list[tuple[str, str]]
     notes: list[str] = field(default_factory=list)
+    tables: dict[str, list[list[str]]] = field(default_factory=dict)  # each a header, then rows
     plots: list[Plot] = field(default_factory=list)
+    closing_tables: dict[str, list[list[str]]] = field(default_factory=dict)
     details: dict[str, list[tuple[str, str]]] = field(default_factory=dict)  # folded tables
 
 

@@ -16,7 +16,8 @@ from limbkit_core.recordings.recording import ParameterChange, Recording, Safety
 
 _PARAMETERS = "limbkit_msgs/msg/NodeParameters"
 _SAFETY = "limbkit_msgs/msg/SafetyState"
-_DECODED = {*COLUMNS_OF, _PARAMETERS, _SAFETY}
+_EMG = "limbkit_msgs/msg/EmgBlock"
+_DECODED = {*COLUMNS_OF, _PARAMETERS, _SAFETY, _EMG}
 
 
 class _Decoder:
@@ -54,11 +55,19 @@ def _check_version(path: Path) -> None:
         without_version({"format_version": number}, FORMAT_VERSION, metadata)
 
 
+def _add_block(builder: StreamBuilder, time_s: float, block: Any) -> None:
+    names = [f"emg_{muscle}_v" for muscle in block.muscles]
+    if names and block.rate > 0.0 and len(block.samples) % len(names) == 0:
+        for i, row in enumerate(block.samples.reshape(-1, len(names)).tolist()):
+            builder.add_named(time_s + i / block.rate, dict(zip(names, row, strict=True)))
+
+
 def read_bag(path: Path) -> Recording:
     """Times are header stamps, or the time of receipt for a message without one."""
     _check_version(path)
     decoder = _Decoder(path)
     builders: dict[str, StreamBuilder] = {}
+    blocks: dict[str, StreamBuilder] = {}
     recording = Recording(path, {})
     for raw in raw_messages(path):
         name, kind, _ = raw.topic
@@ -75,10 +84,15 @@ def read_bag(path: Path) -> Recording:
                 time_s = seconds(message.header.stamp)
             if kind == _SAFETY:
                 recording.safety.append(SafetyEvent(time_s, message.state, message.reason))
+            elif kind == _EMG:
+                _add_block(
+                    blocks.setdefault(f"{name}/samples", StreamBuilder(kind=kind)), time_s, message
+                )
             else:
                 row = COLUMNS_OF[kind](message)
         builders[name].add_named(time_s, row)
     # Sensors first: a controller's output may have a column of the same name.
     order = sorted(builders, key=lambda name: (name != "/joint_states", name != "/imu/data", name))
     recording.streams = {name: builders[name].build() for name in order}
+    recording.unpacked = {name: builder.build() for name, builder in blocks.items()}
     return recording

@@ -80,6 +80,7 @@ class Recording:
     streams: dict[str, Stream]  # by topic
     parameters: list[ParameterChange] = field(default_factory=list)
     safety: list[SafetyEvent] = field(default_factory=list)
+    unpacked: dict[str, Stream] = field(default_factory=dict)  # the samples inside block messages
 
     @property
     def samples(self) -> int:

@@ -26,6 +26,7 @@ from limbkit_msgs.msg import NodeParameters
 
 PARAMETERS_TOPIC = "/limbkit/parameters"
 START_TOPIC = "/limbkit/start"
+FINISHED_TOPIC = "/limbkit/finished"  # a node has done what the run was for
 HEARTBEAT_TOPIC = "/safety/heartbeat"
 _HEARTBEAT_S = 0.01
 _SHUTDOWN_LIMIT_S = 5

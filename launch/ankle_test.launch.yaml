@@ -1,0 +1,78 @@
+# The ankle spasticity tester. 'limbkit spasticity console' operates it; with enable:=true a simulated
+# ankle runs through unattended. parts/run.launch.yaml declares record, duration, enable, status and network.
+launch:
+  - let: {name: root, value: "$(dirname)/.."}
+  - arg:
+      name: hardware
+      default: sim
+      description: "What stands at the end of the graph"
+      choice: [{value: sim}, {value: can}]
+  - let: {name: simulated, value: "$(equals $(var hardware) sim)"}
+  - let: {name: defaults, value: "$(var root)/config/ankle_test.yaml"}
+  - arg: {name: config, default: "$(var defaults)", description: "Parameters, on top of config/ankle_test.yaml"}
+  - arg: {name: protocol, default: short, description: "short, thesis, or a protocol file"}
+  - arg: {name: session, default: "", description: "Its folder; one that exists is resumed. By default a new one in runs/"}
+  - arg: {if: "$(var simulated)", name: subject, default: SIM1, description: "A code, never a name"}
+  - arg: {unless: "$(var simulated)", name: subject, description: "a code such as P017, never a name"}
+  - arg: {if: "$(var simulated)", name: side, default: right, description: "left or right"}
+  - arg: {unless: "$(var simulated)", name: side, description: "left or right"}
+  - arg: {name: mass_kg, default: "0", description: "The person's; 0 is unknown"}
+  - arg: {name: leg_length_m, default: "0", description: "Knee to ankle; 0 is unknown"}
+  - arg: {name: leg_circumference_m, default: "0", description: "Of the calf; 0 is unknown"}
+  - arg:
+      name: preset
+      default: healthy
+      description: "sim: the ankle"
+      choice: [{value: healthy}, {value: spastic}, {value: stiff}, {value: athetoid}]
+  - arg: {unless: "$(var simulated)", name: devices, description: "your copy of config/ankle_devices.yaml"}
+  - let: {name: motors, value: position}
+  - let: {name: back_imu, value: "false"}
+  - let: {name: shank_imu, value: "false"}
+  - let: {name: adc, value: "true"}
+  - let: {name: emg, value: "true"}
+  - let: {name: shipped, value: "$(or $(equals $(var protocol) short) $(equals $(var protocol) thesis))"}
+  - let: {if: "$(var shipped)", name: protocol_file, value: "$(var root)/config/protocols/ankle_$(var protocol).yaml"}
+  - let: {unless: "$(var shipped)", name: protocol_file, value: "$(var protocol)"}
+
+  - let: {name: nodes, value: "sequencer safety_supervisor $(if $(var simulated) ankle_wearer 'can_motors adc emg')"}
+  - include: {file: "$(var root)/launch/parts/run.launch.yaml"}
+  - include: {unless: "$(var simulated)", file: "$(var root)/launch/parts/drivers.launch.yaml"}
+  - node:
+      pkg: spasticity_tester
+      exec: sequencer
+      name: sequencer
+      output: screen
+      param:
+        - {from: "$(var defaults)"}
+        - {from: "$(var config)"}
+        - {name: protocol, value: "$(var protocol_file)", type: str}
+        - {name: session, value: "$(var session)", type: str}
+        - {name: subject, value: "$(var subject)", type: str}
+        - {name: side, value: "$(var side)", type: str}
+        - {name: mass_kg, value: "$(var mass_kg)"}
+        - {name: leg_length_m, value: "$(var leg_length_m)"}
+        - {name: leg_circumference_m, value: "$(var leg_circumference_m)"}
+        - {name: unattended, value: "$(and $(var enable) $(var simulated))"}
+  - node:
+      pkg: safety_supervisor
+      exec: safety_supervisor
+      name: safety_supervisor
+      output: screen
+      param:
+        - {from: "$(var defaults)"}
+        - {from: "$(var config)"}
+        # Last, so that no file can change them: ±29°, and on real hardware a stop button.
+        - {name: joints, value: [ankle]}
+        - {name: mode, value: position, type: str}
+        - {name: min_angle_rad, value: [-0.50614]}
+        - {name: max_angle_rad, value: [0.50614]}
+        - {name: stop_button, value: "$(not $(var simulated))"}
+  - node:
+      if: "$(var simulated)"
+      pkg: wearer_sim
+      exec: ankle_wearer
+      name: ankle_wearer
+      output: screen
+      param:
+        - {from: "$(var config)"}
+        - {name: preset, value: "$(var preset)", type: str}

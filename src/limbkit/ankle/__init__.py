@@ -1,0 +1,1 @@
+"""The ankle tester for its operator: the console, and the analysis of what it recorded."""

@@ -1,0 +1,32 @@
+"""The look that every figure shares."""
+
+from typing import Literal
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+SIDE_COLOURS = {"left": "#0072b2", "right": "#d55e00"}
+
+
+def panels(
+    rows: int, columns: int = 1, height: float = 1.9, sharex: bool | Literal["col"] = True
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(10, 0.5 + height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, sharex=sharex).ravel())
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(alpha=0.25)
+    return figure, axes
+
+
+def finish(panel: Axes, label: str, least_span: float = 0.0) -> None:
+    """`least_span` stops a steady value's noise from filling the panel."""
+    panel.set_ylabel(label)
+    low, high = panel.get_ylim()
+    margin = max(least_span - (high - low), 0.0) / 2.0
+    panel.set_ylim(low - margin, high + margin)
+    if panel.get_legend_handles_labels()[0]:
+        panel.legend(
+            loc="lower right", bbox_to_anchor=(1, 0.97), ncols=4, frameon=False, fontsize=9,
+            borderaxespad=0,
+        )  # fmt: skip

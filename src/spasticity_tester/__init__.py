@@ -1,0 +1,1 @@
+"""The ankle spasticity tester: stretch profiles, sequencer, sessions and measures."""

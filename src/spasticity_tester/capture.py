@@ -1,0 +1,65 @@
+"""The last minutes of the ankle's signals, from which each trial is cut."""
+
+import itertools
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from limbkit_core.curves import Array
+from limbkit_core.errors import LimbkitError
+from limbkit_core.recordings.recording import Stream
+
+MUSCLES = ("soleus", "tibialis_anterior")
+_SLOWEST_HZ = 245.0  # 250, less what a timer loses
+_LONGEST_GAP_S = 0.5
+
+
+class Capture:
+    def __init__(self) -> None:
+        self._motion: deque[tuple[float, float, float]] = deque(maxlen=100_000)
+        self._blocks: deque[Array] = deque(maxlen=20_000)  # each row: time, then volts
+        self._muscles: Sequence[str] = ()
+        self._emg_hz = 0.0
+
+    def add_motion(self, time_s: float, angle: float, torque: float) -> None:
+        self._motion.append((time_s, angle, torque))
+
+    def add_emg(self, time_s: float, rate_hz: float, muscles: Sequence[str], volts: Array) -> None:
+        if len(volts) and len(muscles) and rate_hz > 0.0:
+            rows = volts.reshape(-1, len(muscles))
+            self._blocks.append(np.column_stack([time_s + np.arange(len(rows)) / rate_hz, rows]))
+            self._muscles, self._emg_hz = muscles, rate_hz
+
+    def forget_before(self, time_s: float) -> None:
+        while self._motion and self._motion[0][0] < time_s:
+            self._motion.popleft()
+        while self._blocks and self._blocks[0][-1, 0] < time_s:
+            self._blocks.popleft()
+
+    def check(self) -> None:
+        """Nobody should be stretched for a trial that cannot be kept."""
+        times = [self._motion[-i][0] for i in range(min(len(self._motion), 100), 0, -1)]
+        steps = sorted(b - a for a, b in itertools.pairwise(times))
+        if not steps or not 0.0 < steps[len(steps) // 2] <= 1.0 / _SLOWEST_HZ:
+            raise LimbkitError("the ankle's angle must come at 250 Hz or more")
+        if np.isnan(self._motion[-1][2]):
+            raise LimbkitError("there is no torque reading")
+        if not self._blocks or abs(self._blocks[-1][-1, 0] - times[-1]) > _LONGEST_GAP_S:
+            raise LimbkitError("there is no EMG")
+        if self._emg_hz < _SLOWEST_HZ or not set(MUSCLES) <= set(self._muscles):
+            raise LimbkitError(f"the EMG must hold {' and '.join(MUSCLES)} at 250 Hz or more")
+
+    def cut(self, from_s: float, to_s: float) -> tuple[Stream, Stream]:
+        """Motion and EMG, with time counted from `from_s`."""
+        tables = (np.array(self._motion), np.vstack(self._blocks))
+        names = (
+            ("ankle_angle_rad", "ankle_torque_nm"),
+            [f"emg_{name}_mv" for name in self._muscles],
+        )
+        streams = []
+        for table, columns, scale in zip(tables, names, (1.0, 1e3), strict=True):
+            rows = table[(table[:, 0] >= from_s) & (table[:, 0] <= to_s)]
+            values = dict(zip(columns, scale * rows[:, 1:].T, strict=True))
+            streams.append(Stream((rows[:, 0] - from_s).round(6), values))
+        return streams[0], streams[1]

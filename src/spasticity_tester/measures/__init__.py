@@ -1,0 +1,1 @@
+"""Measures of one stretch and of many. Offline, so the filters may look ahead."""

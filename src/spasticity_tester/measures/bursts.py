@@ -1,0 +1,111 @@
+"""Bursts of raw EMG, against the level before the movement."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, signal
+
+from limbkit_core.curves import Array
+from spasticity_tester.measures.signals import Signal, Unsupported, smooth
+
+_SHORTEST_BASELINE_S = 0.04
+_WINDOW_S = 0.03
+_BURST_POWER = 8.0  # over a window, in units of the baseline's
+_EARLIEST_S = 0.015  # no reflex is quicker; anything before this is the movement's artefact
+_LOOK_BACK_S = 0.06
+_LONGEST_MEMORY = 8  # samples, of the whitening filter
+
+
+class Burst(NamedTuple):
+    onset_s: float
+    duration_s: float
+    peak_v: float  # of the RMS envelope
+    area_vs: float  # of the rectified signal
+
+
+@dataclass(frozen=True)
+class Activity:
+    resting_v: float  # RMS before the movement
+    envelope: Signal
+    bursts: list[Burst]
+
+
+def _whitened(values: Array, baseline: int) -> Array:
+    """Scaled so that the baseline is white with variance 1. That also removes mains hum.
+
+    The filter is causal: a zero-phase one would leak a burst back before its own onset.
+    """
+    order = min(baseline // 40, _LONGEST_MEMORY)
+    rest = values[:baseline]
+    coefficients: NDArray[np.floating[Any]] = np.empty(0)
+    if order:
+        past = np.column_stack([rest[order - lag : -lag] for lag in range(1, order + 1)])
+        coefficients = np.linalg.lstsq(past, rest[order:], rcond=None)[0]
+    white = signal.lfilter(np.append(1.0, -coefficients), 1.0, values)
+    # A short baseline may be quiet by chance.
+    return np.asarray(
+        white / (white[order:baseline].std() * (1.0 + 1.0 / math.sqrt(baseline)) + 1e-30)
+    )
+
+
+def _change_point(power: Array) -> int:
+    """The likeliest index from which the variance was raised (Staude's likelihood ratio)."""
+    counts = np.arange(len(power), 0, -1)
+    ratios = np.maximum(np.cumsum(power[::-1])[::-1] / counts, 1.0)
+    return int(np.argmax(counts * (ratios - np.log(ratios) - 1.0)))
+
+
+def find_activity(emg: Signal, start_s: float) -> Activity:
+    time_s, rate_hz = emg.time_s, emg.rate_hz
+    baseline = int(time_s.searchsorted(start_s))
+    if baseline < max(_SHORTEST_BASELINE_S * rate_hz, 10):
+        raise Unsupported(
+            f"{emg.name} has under {1000 * _SHORTEST_BASELINE_S:.0f} ms before the movement"
+        )
+    if not np.ptp(emg.values[:baseline]):
+        raise Unsupported(f"{emg.name} is flat before the movement, so its noise is unknown")
+    high_pass = signal.butter(2, min(20.0, 0.1 * rate_hz), "highpass", fs=rate_hz)
+    values = signal.lfilter(*high_pass, emg.values - emg.values[:baseline].mean())
+    envelope = np.sqrt(smooth(values**2, rate_hz, 25.0))
+    power = _whitened(values, baseline) ** 2
+
+    window = max(round(_WINDOW_S * rate_hz), 6)
+    trailing = signal.lfilter(np.ones(window) / window, 1.0, power)
+    # A restless muscle has bursts of its own, and a response must stand above them.
+    threshold = max(_BURST_POWER, 2.0 * float(trailing[:baseline].max()))
+    resting = math.sqrt(float(np.mean(values[:baseline] ** 2)))
+    # Not whitened: that filter's memory would draw out the end of a burst.
+    level = ndimage.uniform_filter1d((values / resting) ** 2, max(window // 3, 3))
+    bursts: list[Burst] = []
+    at = int(time_s.searchsorted(start_s + _EARLIEST_S))
+    while at < len(power):
+        ahead = signal.lfilter(np.ones(window) / window, 1.0, power[at:]) > threshold
+        if not ahead.any():
+            break
+        alarm = at + int(ahead.argmax())
+        first = max(alarm - round(_LOOK_BACK_S * rate_hz), at)
+        onset = first + _change_point(power[first : alarm + 1])
+        end = _end_of(level, alarm, window)
+        if (
+            np.count_nonzero(power[onset : max(end, onset + window)] > threshold) >= 3
+        ):  # not one spike
+            span = slice(onset, end)
+            area = float(np.abs(values[span]).sum()) / rate_hz
+            # It began somewhere since the sample before.
+            onset_s = float(time_s[onset]) - 0.5 / rate_hz
+            bursts.append(
+                Burst(onset_s, (end - onset) / rate_hz, float(envelope[span].max()), area)
+            )
+        at = end + _LONGEST_MEMORY
+    return Activity(resting, Signal(emg.name, time_s, envelope, emg.gaps_s), bursts)
+
+
+def _end_of(level: Array, alarm: int, window: int) -> int:
+    """Where the power has stayed for half a window near the baseline, or far under the burst's peak."""
+    after = level[alarm:]
+    quiet = after < np.maximum(0.5 * _BURST_POWER, 0.03 * np.maximum.accumulate(after))
+    stays = ndimage.minimum_filter1d(quiet.astype(float), window // 2, origin=-(window // 4)) > 0.0
+    return alarm + max(int(np.append(stays, True).argmax()), 1)

@@ -1,0 +1,202 @@
+"""What takes several stretches of one ankle: averages, and thresholds over speed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from limbkit_core.curves import Array
+from spasticity_tester.measures.signals import Signal, Unsupported
+from spasticity_tester.measures.stretch import SLOW_RADPS, Findings, Stretch, if_any
+
+_BEFORE_S, _AFTER_S = 0.1, 1.0
+_OUTLIER = 3.0  # times the usual distance from the median trace
+_CONDUCTION_S = 0.03  # the least time from spindle to EMG
+_WORST_FIT_S = 0.005
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Repeats of one movement, aligned at its start."""
+
+    stretches: list[Stretch]
+    outliers: list[Stretch]  # flagged, and left out of the averages
+    time_s: Array
+    means: dict[str, Array]  # angle, resistance, soleus, tibialis: those that any repeat has
+    spreads: dict[str, Array]  # standard deviations; NaN for one trace
+
+    @property
+    def kept(self) -> list[Stretch]:
+        return [stretch for stretch in self.stretches if stretch not in self.outliers]
+
+
+def alike(one: Stretch, other: Stretch) -> bool:
+    a, b = one.movement, other.movement
+    return (
+        (one.instruction, a.returns) == (other.instruction, b.returns)
+        and abs(a.start_rad - b.start_rad) < max(math.radians(2.0), 0.15 * abs(a.travel_rad))
+        and 0.8 < a.travel_rad / b.travel_rad < 1.25
+        and abs(math.log((a.peak_speed + 1e-9) / (b.peak_speed + 1e-9)))
+        < (0.15 if one.instruction else 0.4)
+        and abs(math.log((a.stroke_end_s - a.start_s + 0.02) / (b.stroke_end_s - b.start_s + 0.02)))
+        < (0.15 if one.instruction else 0.5)
+    )
+
+
+def _traces(stretch: Stretch, time_s: Array) -> dict[str, Array]:
+    signals = {"angle": stretch.signals.angle}
+    if fit := if_any(stretch.mechanics):
+        signals["resistance"] = Signal("", fit.time_s, fit.resistance, np.empty((0, 2)))
+    for name, activity in (
+        ("soleus", if_any(stretch.soleus)),
+        ("tibialis", if_any(stretch.tibialis)),
+    ):
+        if activity:
+            signals[name] = activity.envelope
+    return {name: each.at(time_s + stretch.movement.start_s) for name, each in signals.items()}
+
+
+def _ensemble(stretches: list[Stretch]) -> Ensemble:
+    movements = [stretch.movement for stretch in stretches]
+    before_s = min(_BEFORE_S, *(m.start_s - m.from_s for m in movements))
+    after_s = min(min(m.end_s + _AFTER_S, m.to_s) - m.start_s for m in movements)
+    time_s = np.arange(-before_s, after_s, 0.002)
+    traces = [_traces(stretch, time_s) for stretch in stretches]
+    outliers = []
+    if (
+        len(
+            torques := {
+                i: each["resistance"] for i, each in enumerate(traces) if "resistance" in each
+            }
+        )
+        >= 3
+    ):
+        median = np.median(list(torques.values()), axis=0)
+        distances = {
+            i: float(np.sqrt(np.mean((each - median) ** 2))) for i, each in torques.items()
+        }
+        # With very even repeats, a difference that nobody would notice is no outlier.
+        usual = max(float(np.median(list(distances.values()))), 0.04 * float(np.ptp(median)))
+        outliers = [i for i, distance in distances.items() if distance > _OUTLIER * usual]
+    means, spreads = {}, {}
+    for name in ("angle", "resistance", "soleus", "tibialis"):
+        if rows := [
+            each[name] for i, each in enumerate(traces) if name in each and i not in outliers
+        ]:
+            means[name] = np.mean(rows, axis=0)
+            spreads[name] = (
+                np.std(rows, axis=0, ddof=1) if len(rows) > 1 else np.full(len(time_s), np.nan)
+            )
+    return Ensemble(stretches, [stretches[i] for i in outliers], time_s, means, spreads)
+
+
+def ensembles(stretches: Sequence[Stretch]) -> list[Ensemble]:
+    groups: list[list[Stretch]] = []
+    for stretch in sorted(
+        stretches, key=lambda s: (s.movement.returns, s.instruction, s.movement.peak_speed)
+    ):
+        group = next((each for each in groups if alike(each[0], stretch)), None)
+        if group is None:
+            groups.append(group := [])
+        group.append(stretch)
+    return [_ensemble(group) for group in groups]
+
+
+def _relaxed(stretches: Sequence[Stretch]) -> list[Stretch]:
+    return [s for s in stretches if s.instruction in ("", "relax") and s.movement.travel_rad > 0.0]
+
+
+def _with_reflex(stretches: Sequence[Stretch]) -> list[Stretch]:
+    found = [stretch for stretch in _relaxed(stretches) if if_any(stretch.reflex)]
+    speeds = [stretch.movement.peak_speed for stretch in found]
+    if len(found) < 3 or max(speeds) < 2.0 * min(speeds):
+        raise Unsupported(
+            "needs three relaxed dorsiflexions with a reflex, at speeds a factor of two apart"
+        )
+    return found
+
+
+class VelocityThreshold(NamedTuple):
+    speed: float
+    least_latency_s: float
+
+
+def velocity_threshold(stretches: Sequence[Stretch]) -> VelocityThreshold:
+    """Equation 4.1: latency is the time to reach a threshold speed, plus a constant.
+
+    That time is read from the measured speed, which gives the thesis's v/a for a steady acceleration.
+    """
+    found = _with_reflex(stretches)
+    speeds = np.linspace(0.02, 0.95, 200) * min(stretch.movement.peak_speed for stretch in found)
+    delays = []
+    for stretch in found:
+        movement = stretch.movement
+        stroke = movement.velocity.between(movement.start_s - 0.02, movement.stroke_end_s)
+        reached_s = np.interp(speeds, np.maximum.accumulate(stroke.values), stroke.time_s)
+        delays.append(stretch.reflex().onset_s - reached_s)
+    misfits = np.std(delays, axis=0)
+    best = int(misfits.argmin())
+    if misfits[best] > _WORST_FIT_S:
+        raise Unsupported("the latencies do not follow one threshold of speed")
+    if min(misfits[0], misfits[-1]) < 2.0 * misfits[best]:
+        raise Unsupported("these movements reach their speed too alike; add slow sines")
+    return VelocityThreshold(float(speeds[best]), float(np.mean(delays, axis=0)[best]))
+
+
+def tonic_threshold(stretches: Sequence[Stretch]) -> float:
+    """The tonic stretch reflex threshold: the angle that sets off the reflex, extended to zero speed."""
+    points = []
+    for stretch in _with_reflex(stretches):
+        movement, set_off_s = stretch.movement, stretch.reflex().onset_s - _CONDUCTION_S
+        angle = float(stretch.signals.angle.at(set_off_s))
+        # A reflex set off as the movement begins says only that its threshold lies further back.
+        if (
+            set_off_s < movement.stroke_end_s
+            and angle - movement.start_rad > 0.15 * movement.travel_rad
+        ):
+            points.append((float(movement.velocity.at(set_off_s)), angle))
+    speeds, angles = np.array(points).reshape(-1, 2).T
+    if len(points) < 3 or speeds.max() < 1.5 * speeds.min():
+        raise Unsupported(
+            "needs three reflexes, at different speeds, that begin well into the stretch"
+        )
+    slope, threshold = np.polyfit(speeds, angles, 1)
+    if slope > 0.0:
+        raise Unsupported("the reflex does not come at a smaller angle when the stretch is quicker")
+    return float(threshold)
+
+
+def measure_series(stretches: Sequence[Stretch], range_deg: float | None = None) -> Findings:
+    """`range_deg` is the furthest dorsiflexion, where it was measured apart from the stretches."""
+
+    def slow_range() -> float:
+        slow = [s.movement for s in _relaxed(stretches) if s.movement.peak_speed < SLOW_RADPS]
+        if range_deg is None and not slow:
+            raise Unsupported("needs a slow dorsiflexion to the end of the range")
+        return (
+            range_deg
+            if range_deg is not None
+            else math.degrees(max(m.start_rad + m.travel_rad for m in slow))
+        )
+
+    def catch() -> float:
+        caught = [s for s in _relaxed(stretches) if s.values["catch_deg"] is not None]
+        if not caught:
+            raise Unsupported("no quick stretch had a catch")
+        quickest = max(caught, key=lambda s: s.movement.peak_speed)
+        return float(np.median([s.values["catch_deg"] for s in caught if alike(quickest, s)]))
+
+    findings = Findings()
+    findings.add(
+        {
+            "tardieu_r1_deg": catch,
+            "tardieu_r2_deg": slow_range,
+            "tardieu_angle_deg": lambda: slow_range() - catch(),
+            "tonic_threshold_deg": lambda: math.degrees(tonic_threshold(stretches)),
+            "threshold_velocity_degps": lambda: math.degrees(velocity_threshold(stretches).speed),
+            "least_latency_ms": lambda: 1e3 * velocity_threshold(stretches).least_latency_s,
+        }
+    )
+    return findings

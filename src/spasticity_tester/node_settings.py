@@ -1,0 +1,20 @@
+"""The sequencer's parameters."""
+
+from dataclasses import dataclass
+
+from limbkit_core.settings import setting
+from spasticity_tester.session import Subject
+
+
+@dataclass(frozen=True)
+class SequencerParameters(Subject):
+    subject: str = setting("SIM1", "", "A code such as P017, never a name.")
+    protocol: str = setting("", "", "Protocol file.", file=True)
+    session: str = setting("", "", "The session's folder. One that exists is resumed.")
+    torque_source: str = setting(
+        "motor",
+        "",
+        "motor: its own estimate, with its friction. adc: the gauge channel ankle_torque_nm.",
+        choices=("motor", "adc"),
+    )
+    unattended: bool = setting(False, "", "Measure the range and run the protocol with no console.")

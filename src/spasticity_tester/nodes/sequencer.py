@@ -1,0 +1,275 @@
+"""/joint_states and /emg/raw → /assist/position, and a session on disk.
+
+It sends no command until the person's range is measured, so the motor cannot be enabled before.
+"""
+
+import dataclasses
+import math
+import sys
+from concurrent.futures import Future as WriteJob
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rcl_interfaces.srv import SetParametersAtomically
+from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
+from rclpy.parameter import Parameter
+from rclpy.task import Future
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Empty
+from std_srvs.srv import Trigger
+
+from limbkit_core.errors import LimbkitError
+from limbkit_core.recordings.columns import seconds
+from limbkit_core.ros import qos
+from limbkit_core.ros.messages import by_joint, joint_state
+from limbkit_core.ros.node import FINISHED_TOPIC, LimbkitNode, run_node
+from limbkit_core.settings import declarations
+from limbkit_msgs.action import RunProtocol
+from limbkit_msgs.msg import AnkleStatus, Channels, EmgBlock, SafetyState
+from spasticity_tester.capture import Capture
+from spasticity_tester.node_settings import SequencerParameters
+from spasticity_tester.protocol import check_range, load_protocol
+from spasticity_tester.sequence import RangeFinder, TrialSequence
+from spasticity_tester.session import Session, Subject
+from spasticity_tester.trial import HARD_LIMIT_DEG
+
+_STATUS_S = 0.05
+_MARGIN_DEG = 1.0  # the supervisor allows this beyond the person's range, for the servo's overshoot
+_UNATTENDED_RANGE_S = 4.0
+_GAUGE_TIMEOUT_S = 0.1
+
+
+class SequencerNode(LimbkitNode[SequencerParameters]):
+    def __init__(self) -> None:
+        super().__init__("sequencer", SequencerParameters)
+        self._session = self._open_session()
+        self._finished = self._session.finished
+        self._capture = Capture()
+        # The loop must not pause, so files are written in a thread that hands the GIL back often.
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: WriteJob[None] | None = None
+        sys.setswitchinterval(0.001)
+        self._finder: RangeFinder | None = None
+        self._range_deg: tuple[float, float] | None = None  # once the supervisor has taken it
+        self._sequence: TrialSequence | None = None
+        self._goal: Any = None
+        self._outcome = Future()
+        self._safety = SafetyState(state="disabled")
+        self._angle = self._target = math.nan
+        self._gauge = (-math.inf, math.nan)
+
+        self._commands = self.create_publisher(JointState, "/assist/position", qos.PUBLISHED)
+        self._status = self.create_publisher(AnkleStatus, "/ankle/status", qos.PUBLISHED)
+        self._limits = self.create_client(
+            SetParametersAtomically, "/safety_supervisor/set_parameters_atomically"
+        )
+        self._disable = self.create_client(Trigger, "/safety/disable")
+        self.create_subscription(SafetyState, "/safety/state", self._on_safety, qos.LATCHED)
+        self.create_subscription(Channels, "/adc/channels", self._on_gauge, qos.NEWEST)
+        self.create_subscription(EmgBlock, "/emg/raw", self._on_emg, qos.EVERY_SAMPLE)
+        self.create_subscription(JointState, "/joint_states", self._on_joints, qos.EVERY_SAMPLE)
+        self._serve("/ankle/start_range", self._start_range)
+        self._serve("/ankle/finish_range", self._finish_range)
+        self._server = ActionServer(
+            self,
+            RunProtocol,
+            "/ankle/run_protocol",
+            self._execute,
+            goal_callback=lambda _: GoalResponse.REJECT if self._goal else GoalResponse.ACCEPT,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+        self.create_timer(_STATUS_S, self._on_tick)
+        if self.settings.unattended:
+            self._client = ActionClient(self, RunProtocol, "/ankle/run_protocol")
+            self._over = self.create_publisher(Empty, FINISHED_TOPIC, qos.LATCHED)
+            self.on_start(self._begin_unattended)
+        else:
+            print("Run 'limbkit spasticity console' in another terminal.", file=sys.stderr)
+
+    def _open_session(self) -> Session:
+        settings = self.settings
+        folder = settings.session or f"runs/ankle_{settings.subject}_{datetime.now():%Y%m%d_%H%M%S}"
+        values = dataclasses.asdict(settings)
+        subject = Subject(**{name: values[name] for name in declarations(Subject)})
+        return Session.open(
+            Path(folder).expanduser(), subject, load_protocol(Path(settings.protocol))
+        )
+
+    def close(self) -> None:
+        self._writer.shutdown()
+
+    def _serve(self, name: str, action: Any) -> None:
+        def respond(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            try:
+                response.success, response.message = True, action()
+            except LimbkitError as error:
+                response.success, response.message = False, str(error)
+            return response
+
+        self.create_service(Trigger, name, respond)
+
+    def _start_range(self) -> str:
+        if self._safety.state in ("enabled", "fading"):
+            raise LimbkitError("the range is measured with the pedal limp; disable the motor first")
+        self._finder, self._range_deg = RangeFinder(), None
+        return "move the pedal to each end"
+
+    def _finish_range(self) -> str:
+        finder, self._finder = self._finder, None
+        if finder is None:
+            raise LimbkitError("no measurement of the range was started")
+        low, high = measured = finder.result()
+        check_range(self._session.trials[self._finished :], measured, "the person's range")
+        self._session.ranges_deg.append([round(low, 2), round(high, 2)])
+        self._write(self._session.save)
+        limits = {
+            "min_angle_rad": max(low - _MARGIN_DEG, -HARD_LIMIT_DEG),
+            "max_angle_rad": min(high + _MARGIN_DEG, HARD_LIMIT_DEG),
+        }
+        parameters = [
+            Parameter(k, value=[math.radians(v)]).to_parameter_msg() for k, v in limits.items()
+        ]
+
+        def taken(answer: Future) -> None:
+            if not answer.result().result.successful:
+                raise LimbkitError(
+                    f"the supervisor refused the range: {answer.result().result.reason}"
+                )
+            self._range_deg = None if self._finder else measured
+
+        self._limits.call_async(
+            SetParametersAtomically.Request(parameters=parameters)
+        ).add_done_callback(taken)
+        return f"{low:.1f}° to {high:.1f}°"
+
+    def _write(self, job: Any, *arguments: object) -> None:
+        self._writing = self._writer.submit(job, *arguments)
+
+    def _begin_unattended(self) -> None:
+        def finish() -> None:
+            timer.cancel()
+            self._finish_range()
+
+        self._start_range()
+        timer = self.create_timer(_UNATTENDED_RANGE_S, finish)
+
+    def _on_safety(self, message: SafetyState) -> None:
+        first = message.state == "enabled" and self._safety.reason == "not enabled yet"
+        self._safety = message
+        if message.state != "enabled":
+            self._end(f"the motor is off: {message.reason}")
+        elif first and self.settings.unattended:
+            self._client.send_goal_async(RunProtocol.Goal())
+
+    def _on_gauge(self, message: Channels) -> None:
+        values = dict(zip(message.name, message.value, strict=False))
+        self._gauge = (seconds(message.header.stamp), values.get("ankle_torque_nm", math.nan))
+
+    def _on_emg(self, message: EmgBlock) -> None:
+        volts = np.asarray(message.samples)
+        self._capture.add_emg(seconds(message.header.stamp), message.rate, message.muscles, volts)
+
+    def _on_joints(self, message: JointState) -> None:
+        angles, stamp = by_joint(message, "position"), message.header.stamp
+        if "ankle" not in angles:
+            return
+        time_s, self._angle = seconds(stamp), angles["ankle"]
+        # The person exerts the opposite of what the motor does to move them.
+        torque = -by_joint(message, "effort").get("ankle", math.nan)
+        if self.settings.torque_source == "adc":
+            torque = self._gauge[1] if time_s - self._gauge[0] < _GAUGE_TIMEOUT_S else math.nan
+        self._capture.add_motion(time_s, self._angle, torque)
+        if self._finder:
+            self._finder.add(self._angle)
+        if self._sequence:
+            self._advance(self._sequence, time_s, torque)
+        if not self._sequence or self._sequence.stage in ("travel", "rest"):
+            self._capture.forget_before(time_s - 2.0)
+        # Until enabled it asks for the angle that the pedal already has, so that nothing jumps.
+        if self._safety.state not in ("enabled", "fading"):
+            self._target = self._angle
+        if self._range_deg:
+            self._commands.publish(joint_state(stamp, ["ankle"], position=[self._target]))
+
+    def _advance(self, sequence: TrialSequence, time_s: float, torque: float) -> None:
+        before = sequence.stage
+        try:
+            finished = sequence.step(time_s, torque)
+            if before != sequence.stage and (finished or sequence.stage == "move"):
+                self._capture.check()
+        except LimbkitError as error:
+            self._end(str(error))
+            return
+        self._target = sequence.target
+        if finished:
+            streams = self._capture.cut(finished.from_s, finished.to_s)
+            self._write(self._session.add_trial, finished.position, *streams)
+            self._finished = finished.position + 1
+        if before != sequence.stage:
+            self._goal.publish_feedback(RunProtocol.Feedback(status=self._status_now()))
+
+    def _status_now(self) -> AnkleStatus:
+        ranged = "range" if self._finder else "ready" if self._range_deg else "no_range"
+        status = AnkleStatus(
+            stage=ranged, finished=self._finished, trials=len(self._session.trials)
+        )
+        status.session, status.angle = str(self._session.folder.resolve()), float(self._angle)
+        if sequence := self._sequence:
+            trial = sequence.trial
+            status.stage, status.label, status.instruction = (
+                sequence.stage,
+                trial.label,
+                trial.instruction,
+            )
+            status.torque, status.target_torque = float(sequence.effort), trial.hold_torque_nm
+        return status
+
+    def _on_tick(self) -> None:
+        self._status.publish(self._status_now())
+        if self._writing and self._writing.done():
+            writing, self._writing = self._writing, None
+            writing.result()  # a full disk ends this node, and with it the motor's command
+        if self._sequence and self._goal.is_cancel_requested:
+            self._end("cancelled")
+        elif self._sequence and self._sequence.stage == "done" and not self._writing:
+            self._end("")
+
+    def _end(self, trouble: str) -> None:
+        """The pedal stops where it is, and is then let go."""
+        if self._sequence:
+            self._sequence = None
+            self._disable.call_async(Trigger.Request())
+            self._outcome.set_result(trouble)
+
+    async def _execute(self, goal: Any) -> Any:
+        try:
+            if self._goal:
+                raise LimbkitError("a protocol is running already")
+            if not self._range_deg:
+                raise LimbkitError("the person's range has not been measured")
+            if self._safety.state != "enabled":
+                raise LimbkitError("the motor is not enabled")
+            self._capture.check()
+        except LimbkitError as error:
+            trouble = str(error)
+        else:
+            self._goal, self._outcome = goal, Future(executor=self.executor)
+            self._sequence = TrialSequence(self._session.trials, self._finished, self._target)
+            trouble = await self._outcome
+            self._goal = None
+        (goal.canceled if goal.is_cancel_requested else goal.abort if trouble else goal.succeed)()
+        if self.settings.unattended:
+            folder = self._session.folder
+            print(
+                f"{trouble or 'Done'}. Next: limbkit report {folder} --out report.html",
+                file=sys.stderr,
+            )
+            self._over.publish(Empty())
+        return RunProtocol.Result(trouble=trouble, status=self._status_now())
+
+
+if __name__ == "__main__":
+    run_node(SequencerNode)

@@ -1,0 +1,79 @@
+"""A simulated person on the ankle pedal, in place of the motor and EMG drivers.
+
+They follow the sequencer's instruction, and an operator's hand moves the limp pedal when asked.
+"""
+
+import math
+
+from builtin_interfaces.msg import Time
+from sensor_msgs.msg import JointState
+
+from limbkit_core.recordings.columns import seconds
+from limbkit_core.ros import qos
+from limbkit_core.ros.messages import joint_state, stamp_at
+from limbkit_core.ros.motor_port import MotorPort
+from limbkit_core.ros.node import run_node
+from limbkit_msgs.msg import AnkleStatus, EmgBlock
+from wearer_sim.ankle import PRESETS, SAMPLE_S, STEP_S, Ankle
+from wearer_sim.node_settings import AnkleWearerParameters
+from wearer_sim.simulator_node import SimulatorNode
+
+_HAND_CYCLE_S = 3.0
+_BLOCK_SAMPLES = 20
+
+
+class AnkleWearerNode(SimulatorNode[AnkleWearerParameters]):
+    def __init__(self) -> None:
+        super().__init__("ankle_wearer", AnkleWearerParameters)
+        self._model = PRESETS[self.settings.preset]
+        self._ankle = Ankle(self._model, self.settings.seed)
+        self._motor = MotorPort(self, ["ankle"], "position", self.settings.command_timeout_s)
+        self._joints = self.create_publisher(JointState, "/joint_states", qos.PUBLISHED)
+        self._emg = self.create_publisher(EmgBlock, "/emg/raw", qos.PUBLISHED)
+        self._block: list[tuple[float, float]] = []
+        self._epoch_s = self._hand_s = math.nan
+        self._stage = ""
+        self.create_subscription(AnkleStatus, "/ankle/status", self._on_status, qos.NEWEST)
+
+    def _on_status(self, message: AnkleStatus) -> None:
+        if message.stage == "range" != self._stage:
+            self._hand_s = self._ankle.time_s
+        self._stage = message.stage
+        attentive = message.stage in ("hold", "baseline", "move", "after")
+        self._ankle.instruction = message.instruction if attentive else "relax"
+        self._ankle.hold_nm = message.target_torque if attentive else 0.0
+
+    def _hand(self) -> float | None:
+        cycles = (self._ankle.time_s - self._hand_s) / _HAND_CYCLE_S
+        if not cycles < 1.0:
+            return None
+        wave, (low, high) = math.sin(math.tau * cycles), self._model.range_deg
+        return math.radians(wave * (high if wave > 0.0 else -low))
+
+    def advance(self, elapsed_s: float, stamp: Time) -> None:
+        """Whole samples on an even clock, as a converter takes them, however the timer jitters."""
+        ankle = self._ankle
+        if math.isnan(self._epoch_s):
+            self._epoch_s = seconds(stamp) - SAMPLE_S
+        while (first_s := self._epoch_s + ankle.time_s) + SAMPLE_S / 2 <= seconds(stamp):
+            command = self._motor.command()
+            sample = ankle.step(command[0] if command else self._hand())
+            middle = stamp_at(first_s + (SAMPLE_S - STEP_S) / 2)
+            effort = [sample.motor_torque if command else 0.0]
+            self._joints.publish(
+                joint_state(middle, ["ankle"], position=[sample.angle], effort=effort)
+            )
+            self._block += sample.emg
+            if len(self._block) >= _BLOCK_SAMPLES:
+                self._send_block(first_s + SAMPLE_S - len(self._block) * STEP_S)
+        self._motor.report()
+
+    def _send_block(self, first_s: float) -> None:
+        volts = [value for pair in self._block for value in pair]
+        block = EmgBlock(rate=1.0 / STEP_S, muscles=["soleus", "tibialis_anterior"], samples=volts)
+        block.header.stamp, self._block = stamp_at(first_s), []
+        self._emg.publish(block)
+
+
+if __name__ == "__main__":
+    run_node(AnkleWearerNode)
