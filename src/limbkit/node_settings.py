@@ -5,7 +5,12 @@ from dataclasses import dataclass
 from limbkit_core.settings import Settings, setting
 
 # /limbkit/parameters holds the first whole. The others are many, and say only that a node runs.
-UNRECORDED_TOPICS = frozenset({"/parameter_events", "/safety/alive", "/safety/heartbeat"})
+_UNRECORDED = frozenset({"/parameter_events", "/safety/alive", "/safety/heartbeat"})
+
+
+def is_recorded(topic: str) -> bool:
+    """As in rosbag2, hidden topics such as an action's own are left out."""
+    return topic not in _UNRECORDED and "/_" not in topic
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ from limbkit_core.errors import LimbkitError
 from limbkit_core.recordings.recording import Stream
 
 MUSCLES = ("soleus", "tibialis_anterior")
-_SLOWEST_HZ = 245.0  # 250, less what a timer loses
 _LONGEST_GAP_S = 0.5
 
 
 class Capture:
-    def __init__(self) -> None:
+    def __init__(self, min_rate_hz: float) -> None:
+        self._needed = f"at {min_rate_hz:g} Hz or more"
+        self._slowest_hz = 0.98 * min_rate_hz  # a timer loses a little
         self._motion: deque[tuple[float, float, float]] = deque(maxlen=100_000)
         self._blocks: deque[Array] = deque(maxlen=20_000)  # each row: time, then volts
         self._muscles: Sequence[str] = ()
@@ -41,14 +42,14 @@ class Capture:
         """Nobody should be stretched for a trial that cannot be kept."""
         times = [self._motion[-i][0] for i in range(min(len(self._motion), 100), 0, -1)]
         steps = sorted(b - a for a, b in itertools.pairwise(times))
-        if not steps or not 0.0 < steps[len(steps) // 2] <= 1.0 / _SLOWEST_HZ:
-            raise LimbkitError("the ankle's angle must come at 250 Hz or more")
+        if not steps or not 0.0 < steps[len(steps) // 2] <= 1.0 / self._slowest_hz:
+            raise LimbkitError(f"the ankle's angle must come {self._needed}")
         if np.isnan(self._motion[-1][2]):
             raise LimbkitError("there is no torque reading")
         if not self._blocks or abs(self._blocks[-1][-1, 0] - times[-1]) > _LONGEST_GAP_S:
             raise LimbkitError("there is no EMG")
-        if self._emg_hz < _SLOWEST_HZ or not set(MUSCLES) <= set(self._muscles):
-            raise LimbkitError(f"the EMG must hold {' and '.join(MUSCLES)} at 250 Hz or more")
+        if self._emg_hz < self._slowest_hz or not set(MUSCLES) <= set(self._muscles):
+            raise LimbkitError(f"the EMG must hold {' and '.join(MUSCLES)} {self._needed}")
 
     def cut(self, from_s: float, to_s: float) -> tuple[Stream, Stream]:
         """Motion and EMG, with time counted from `from_s`."""

@@ -17,4 +17,7 @@ class SequencerParameters(Subject):
         "motor: its own estimate, with its friction. adc: the gauge channel ankle_torque_nm.",
         choices=("motor", "adc"),
     )
+    min_rate_hz: float = setting(
+        250.0, "Hz", "Refuse to test with a slower angle or EMG.", 25.0, 2000.0
+    )
     unattended: bool = setting(False, "", "Measure the range and run the protocol with no console.")

@@ -23,7 +23,8 @@ def test_a_child_stretched_by_hand(limbkit, tmp_path):
             assert trials[row["file"]]["onset_s"] == pytest.approx(float(row["onset_s"]), abs=0.04)
     for name, trial in trials.items():
         assert "right_fast" not in name or 5 < trial["clonus_hz"] < 7
-        assert "left_slow" not in name or trial["onset_s"] is trial["clonus_hz"] is None
+        assert "slow" not in name or trial["clonus_hz"] is None
+        assert "left_slow" not in name or trial["onset_s"] is None
         assert all(trial[key] is not None or trial["reasons"][key] for key in trial)
     assert [each["side"] for each in result["series"]] == ["left", "right"]
     assert all(10 < each["tardieu_angle_deg"] < 20 for each in result["series"])

@@ -128,7 +128,7 @@ def test_the_torque_split_finds_the_reflex_that_the_simulator_added():
 
 def test_the_presets_show_what_the_thesis_describes():
     healthy, spastic, stiff, athetoid = (stretch(name, speed_degps=200).values for name in PRESETS)
-    assert healthy["oscillation_hz"] is None
+    assert healthy["oscillation_hz"] is healthy["later_latency_ms"] is healthy["catch_deg"] is None
     assert spastic["clonus_hz"] == pytest.approx(6.0, abs=0.2)
     assert stiff["cocontraction_uv"] > 3 * healthy["cocontraction_uv"]
     assert (athetoid["oscillation_hz"], athetoid["clonus_hz"]) == (

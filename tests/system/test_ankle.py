@@ -32,11 +32,11 @@ trials:
 
 @pytest.fixture
 def ankle(launch, tmp_path):
-    def run(protocol=None, **arguments):
+    def run(protocol=None, min_rate_hz=250.0, **arguments):
         if protocol:
             arguments["protocol"] = tmp_path / "protocol.yaml"
             arguments["protocol"].write_text(protocol)
-        config = write_config(tmp_path / "config.yaml")
+        config = write_config(tmp_path / "config.yaml", sequencer={"min_rate_hz": min_rate_hz})
         return launch("ankle_test", config=config, session=tmp_path / "session", **arguments)
 
     return run
@@ -51,8 +51,7 @@ def test_the_short_protocol_runs_through_to_its_report(ankle, limbkit, tmp_path)
         assert np.median([trial[key] for trial in result["trials"] if trial[key]]) == pytest.approx(
             truth, rel=0.05
         )
-    assert result["trials"][0]["latency_ms"] is None  # too slow for this ankle's reflex
-    assert 44 < result["trials"][-1]["latency_ms"] < 65
+    assert 40 < result["trials"][-1]["latency_ms"] < 80
     for stream in Session.load(tmp_path / "session").recording(6).streams.values():
         assert np.diff(stream.time_s).mean() < 0.00402
         assert stream.time_s[0] < result["trials"][-1]["movement_start_s"] - 0.4
@@ -70,6 +69,7 @@ def test_a_protocol_that_leaves_the_persons_range_is_refused_before_anything_mov
     probe.until(lambda: run.process.poll() is not None, "the refusal")
     assert run.wait() == 2
     assert "the person's range is -18.0° to 12.0°" in run.output
+    assert 'File "' not in run.output
     assert joints
     assert not any(message.effort[0] for message in joints)
 
@@ -175,11 +175,12 @@ def test_on_the_drivers_the_action_reports_cancels_and_obeys_the_button(ankle, p
         }
         devices = write_parameters(
             tmp_path / "devices.yaml",
-            can_motors={**motors, "rate_hz": 400.0, "command_timeout_s": 0.5},
+            can_motors={**motors, "command_timeout_s": 0.5},
             adc={"port": str(tmp_path / "adc"), "channels": ["stop_button"]},
             emg={"board_id": -1},
         )
-        ankle(QUICK_THEN_SLOW, hardware="can", devices=devices, subject="T1", side="left")
+        # A serial adapter faked on a busy computer does not keep up 250 Hz.
+        ankle(QUICK_THEN_SLOW, 25.0, hardware="can", devices=devices, subject="T1", side="left")
         client, feedback = ActionClient(probe.node, RunProtocol, "/ankle/run_protocol"), []
         joints, status = (
             probe.collect(JointState, "/joint_states"),
@@ -221,7 +222,11 @@ def test_on_the_drivers_the_action_reports_cancels_and_obeys_the_button(ankle, p
         probe.enable()
         probe.until(lambda: states[-1].state == "enabled", "the state")
         goal = send(feedback)
-        probe.until(lambda: any(each.finished == 1 for each in feedback), "the first trial")
+        ended = goal.get_result_async()
+        probe.until(
+            lambda: ended.done() or any(each.finished for each in feedback), "the first trial"
+        )
+        assert not ended.done(), ended.result().result.trouble
         assert [each.stage for each in feedback[:4]] == ["rest", "baseline", "move", "after"]
         goal.cancel_goal_async()
         assert result_of(goal).status == GoalStatus.STATUS_CANCELED

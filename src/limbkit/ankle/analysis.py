@@ -37,6 +37,12 @@ def spread(stretches: Sequence[Stretch], measure: str) -> dict[str, Any] | None:
     return {"mean": float(np.mean(values)), "sd": deviation, "n": len(values)}
 
 
+def _was_driven(recording: Recording, time_s: float) -> bool:
+    """A bag also holds the limp pedal being moved by hand, and falling back."""
+    states = [event.state for event in recording.safety if event.time_s <= time_s]
+    return not recording.safety or states[-1:] == ["enabled"]
+
+
 @dataclass
 class Series:
     """The stretches of one ankle on one occasion."""
@@ -80,9 +86,7 @@ class Series:
 
     def add(self, recording: Recording, body: Body, instruction: str = "", label: str = "") -> None:
         signals = ankle_signals(recording)
-        # In a bag, what moved before the motor was first enabled is the measuring of the range.
-        from_s = min((e.time_s for e in recording.safety if e.state == "enabled"), default=-np.inf)
-        movements = [each for each in find_movements(signals.angle) if each.start_s >= from_s]
+        movements = [m for m in find_movements(signals.angle) if _was_driven(recording, m.start_s)]
         if not movements:
             cause = signals.angle.defect() or "the ankle never moves by 1.5° at more than 1.5°/s"
             self.notes.append(f"{recording.path}: no stretch: {cause}")

@@ -72,6 +72,7 @@ def condition_table(series: Series, measures: Sequence[str]) -> list[list[str]]:
             *(mean_and_spread(group.kept, each) for each in shown),
         ]
         for group in series.conditions
+        if any(spread(group.kept, each) for each in shown)
     ]
     return [["Movement", "Trials", *(NAMES[each] for each in shown)], *rows]
 

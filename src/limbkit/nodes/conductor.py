@@ -8,7 +8,7 @@ from typing import Any
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
-from limbkit.node_settings import UNRECORDED_TOPICS, ConductorParameters
+from limbkit.node_settings import ConductorParameters, is_recorded
 from limbkit.status_line import StatusLine
 from limbkit_core.errors import LimbkitError
 from limbkit_core.ros import qos
@@ -87,7 +87,7 @@ class ConductorNode(LimbkitNode[ConductorParameters]):
         return {
             f"recording of {topic}"
             for topic, _ in self.get_topic_names_and_types()
-            if topic not in UNRECORDED_TOPICS
+            if is_recorded(topic)
             and any(p.node_name in self._awaited for p in self.get_publishers_info_by_topic(topic))
             and all(s.node_name != "recorder" for s in self.get_subscriptions_info_by_topic(topic))
         }

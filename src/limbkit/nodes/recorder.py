@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from limbkit.node_settings import UNRECORDED_TOPICS, RecorderParameters
+from limbkit.node_settings import RecorderParameters, is_recorded
 from limbkit_core.errors import RecordingError, SettingError
 from limbkit_core.recordings.bag_writer import BagWriter
 from limbkit_core.ros.definitions import message_class, message_definition
@@ -26,7 +26,7 @@ class RecorderNode(LimbkitNode[RecorderParameters]):
         if not self.settings.folder:
             raise SettingError("the parameter 'folder' must name the bag's folder")
         self._bag = BagWriter(Path(self.settings.folder).expanduser())
-        self._seen = set(UNRECORDED_TOPICS)
+        self._seen: set[str] = set()
         self.create_timer(_DISCOVER_S, self._discover)
         self.create_timer(self.settings.flush_s, self._flush)
 
@@ -48,7 +48,9 @@ class RecorderNode(LimbkitNode[RecorderParameters]):
 
     def _discover(self) -> None:
         for topic, kinds in self.get_topic_names_and_types():
-            if topic in self._seen or not (publishers := self.get_publishers_info_by_topic(topic)):
+            if topic in self._seen or not is_recorded(topic):
+                continue
+            if not (publishers := self.get_publishers_info_by_topic(topic)):
                 continue
             self._seen.add(topic)
             try:

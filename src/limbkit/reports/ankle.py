@@ -42,13 +42,18 @@ def _overview(found: Sequence[Series], latest: Sequence[Series]) -> Section:
     section = Section(
         f"Subject {subject}" if subject else "Overview",
         "These are measurements, not a diagnosis. Angles are positive in dorsiflexion. Figures are mean ±"
-        " standard deviation, and a dash marks what the data cannot support.",
+        " standard deviation, and a dash marks what the data cannot support."
+        " The first table takes latency, neural torque and clonus from the quickest movement.",
         facts=[],
         notes=[note for each in found for note in each.notes + wording.outlier_notes(each)],
     )
     trials = ankle_plots.comparable(latest)
     rows = [
-        [wording.NAMES[m], *(wording.mean_and_spread(own, m) for own in trials)] for m in _COMPARED
+        [
+            wording.NAMES[m],
+            *(wording.mean_and_spread(ankle_plots.typical(own, m), m) for own in trials),
+        ]
+        for m in _COMPARED
     ]
     for name in latest[0].findings.values:
         rows.append(

@@ -158,6 +158,14 @@ def comparable(found: Sequence[Series]) -> list[list[Stretch]]:
     ]
 
 
+def typical(trials: Sequence[Stretch], measure: str) -> list[Stretch]:
+    """Passive constants hold at any speed. A reflex does not, so it is taken at the quickest."""
+    if not trials or measure in ("stiffness_nm_per_rad", "damping_nms_per_rad"):
+        return list(trials)
+    quickest = max(trials, key=lambda each: each.movement.peak_speed)
+    return [each for each in trials if alike(quickest, each)]
+
+
 def history(found: Sequence[Series]) -> Plot | None:
     measures = ("stiffness_nm_per_rad", "damping_nms_per_rad", "latency_ms", "neural_torque_nm")
     trials = comparable(found)
@@ -166,7 +174,7 @@ def history(found: Sequence[Series]) -> Plot | None:
     figure, axes = panels(2, 2, height=2.2)
     for panel, measure in zip(axes, measures, strict=True):
         for place, (series, own) in enumerate(zip(found, trials, strict=True)):
-            if result := spread(own, measure):
+            if result := spread(typical(own, measure), measure):
                 panel.errorbar(
                     place, result["mean"], result["sd"], fmt="o", color=_colour(series), capsize=4
                 )
@@ -174,5 +182,8 @@ def history(found: Sequence[Series]) -> Plot | None:
         panel.set_xticks(range(len(found)), names, fontsize=8, parse_math=False)
         panel.set_xlim(-0.5, len(found) - 0.5)
         _from_zero(panel, NAMES[measure].replace(" (", "\n("))
-    caption = "Mean and standard deviation over the relaxed movements that every session has."
+    caption = (
+        "Mean and standard deviation over the relaxed movements that every session has."
+        " Latency and neural torque are from the quickest of them."
+    )
     return Plot("This session against earlier ones", caption, figure)

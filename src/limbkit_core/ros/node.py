@@ -44,6 +44,7 @@ class LimbkitNode(Node, Generic[S]):
         }
         self.settings: S = settings_class.from_mapping(given, "parameters")
         self.finished = False  # set it to end the process
+        self.refusal: LimbkitError | None = None
         self.last_stamp = Time()  # of the newest input, to date a change of parameters
         for key, declaration in declarations(settings_class).items():
             if key in given:
@@ -60,6 +61,17 @@ class LimbkitNode(Node, Generic[S]):
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self._announcer = self.create_publisher(NodeParameters, PARAMETERS_TOPIC, qos.LATCHED)
         self._file_texts: dict[str, str] | None = None
+
+    def create_timer(self, period_s: float, callback: Callable[[], object], **options: Any) -> Any:
+        """A `LimbkitError` from the callback ends the node with its message, and no traceback."""
+
+        def guarded() -> None:
+            try:
+                callback()
+            except LimbkitError as error:
+                self.refusal, self.finished = error, True
+
+        return super().create_timer(period_s, guarded, **options)
 
     def apply(self, settings: S) -> None:
         """Take settings that changed while running, or refuse them with a `LimbkitError`."""
@@ -154,6 +166,8 @@ def _spin(node: LimbkitNode[Any], signals: list[int]) -> None:
         node.announce()
         while not signals and not node.finished:
             spin_once()
+        if node.refusal:
+            raise node.refusal
         node.drain(spin_once)
     finally:
         node.close()

@@ -16,6 +16,7 @@ _WINDOW_S = 0.03
 _BURST_POWER = 8.0  # over a window, in units of the baseline's
 _EARLIEST_S = 0.015  # no reflex is quicker; anything before this is the movement's artefact
 _LOOK_BACK_S = 0.06
+_RINGING_S = 0.02
 _LONGEST_MEMORY = 8  # samples, of the whitening filter
 
 
@@ -81,8 +82,11 @@ def find_activity(emg: Signal, start_s: float) -> Activity:
     level = ndimage.uniform_filter1d((values / resting) ** 2, max(window // 3, 3))
     bursts: list[Burst] = []
     at = int(time_s.searchsorted(start_s + _EARLIEST_S))
+    tail = 0.0
     while at < len(power):
-        ahead = signal.lfilter(np.ones(window) / window, 1.0, power[at:]) > threshold
+        # The filters ring after a large burst, and that is no second burst.
+        ringing = tail * np.exp(-np.arange(len(power) - at) / (_RINGING_S * rate_hz))
+        ahead = signal.lfilter(np.ones(window) / window, 1.0, power[at:]) > threshold + ringing
         if not ahead.any():
             break
         alarm = at + int(ahead.argmax())
@@ -99,7 +103,7 @@ def find_activity(emg: Signal, start_s: float) -> Activity:
             bursts.append(
                 Burst(onset_s, (end - onset) / rate_hz, float(envelope[span].max()), area)
             )
-        at = end + _LONGEST_MEMORY
+        at, tail = end + _LONGEST_MEMORY, 0.1 * float(power[onset:end].mean())
     return Activity(resting, Signal(emg.name, time_s, envelope, emg.gaps_s), bursts)
 
 

@@ -148,7 +148,8 @@ def velocity_threshold(stretches: Sequence[Stretch]) -> VelocityThreshold:
 def tonic_threshold(stretches: Sequence[Stretch]) -> float:
     """The tonic stretch reflex threshold: the angle that sets off the reflex, extended to zero speed."""
     points = []
-    for stretch in _with_reflex(stretches):
+    # Ramps only: in a sine, a threshold of speed alone would look like one of angle.
+    for stretch in (each for each in _with_reflex(stretches) if not each.movement.returns):
         movement, set_off_s = stretch.movement, stretch.reflex().onset_s - _CONDUCTION_S
         angle = float(stretch.signals.angle.at(set_off_s))
         # A reflex set off as the movement begins says only that its threshold lies further back.
@@ -160,7 +161,7 @@ def tonic_threshold(stretches: Sequence[Stretch]) -> float:
     speeds, angles = np.array(points).reshape(-1, 2).T
     if len(points) < 3 or speeds.max() < 1.5 * speeds.min():
         raise Unsupported(
-            "needs three reflexes, at different speeds, that begin well into the stretch"
+            "needs three ramps of different speeds whose reflex begins well into the stretch"
         )
     slope, threshold = np.polyfit(speeds, angles, 1)
     if slope > 0.0:

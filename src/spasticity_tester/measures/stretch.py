@@ -220,15 +220,15 @@ class Stretch(Findings):
         """By hand, a catch halts the movement. A motor pushes through it, so there it is where the
         reflex's torque begins."""
         movement, angle = self.movement, self.signals.angle
-        if movement.travel_rad < 0.0 or movement.peak_speed < SLOW_RADPS:
-            raise Unsupported("needs a quick dorsiflexion")
+        if movement.returns or movement.travel_rad < 0.0 or movement.peak_speed < SLOW_RADPS:
+            raise Unsupported("needs a quick ramp into dorsiflexion")
         halted = float(angle.at(movement.stroke_end_s))
         if movement.start_rad + movement.travel_rad - halted > _SHORT_OF_END_RAD:
             return halted
-        caught_s = self.reflex().onset_s + _FORCE_DELAY_S
-        if caught_s > movement.stroke_end_s:
-            raise Unsupported("the stretch was over before the reflex could resist it")
-        return float(angle.at(caught_s))
+        caught = float(angle.at(self.reflex().onset_s + _FORCE_DELAY_S))
+        if caught - movement.start_rad > 0.85 * movement.travel_rad:
+            raise Unsupported("the stretch was all but over before the reflex could resist it")
+        return caught
 
     def _find_rhythm(self) -> tuple[str, Rhythm]:
         movement, angle, start_s = self.movement, self.signals.angle, self.movement.start_s
@@ -238,8 +238,8 @@ class Stretch(Findings):
             ("tibialis", if_any(self.tibialis)),
         ):
             if activity and len(activity.bursts) >= 2:
-                envelope = activity.envelope
-                traces.append((name, envelope.time_s, envelope.values, 1.5 * activity.resting_v))
+                envelope = activity.envelope  # beats must be large: one motor unit fires evenly too
+                traces.append((name, envelope.time_s, envelope.values, 3.0 * activity.resting_v))
         if fit := if_any(self.mechanics):
             traces.append(("torque", fit.time_s, fit.unexplained, 0.3))
         if not movement.returns:  # or the imposed movement itself might count

@@ -47,7 +47,7 @@ class SequencerNode(LimbkitNode[SequencerParameters]):
         super().__init__("sequencer", SequencerParameters)
         self._session = self._open_session()
         self._finished = self._session.finished
-        self._capture = Capture()
+        self._capture = Capture(self.settings.min_rate_hz)
         # The loop must not pause, so files are written in a thread that hands the GIL back often.
         self._writer = ThreadPoolExecutor(1)
         self._writing: WriteJob[None] | None = None
@@ -100,6 +100,10 @@ class SequencerNode(LimbkitNode[SequencerParameters]):
 
     def close(self) -> None:
         self._writer.shutdown()
+        # Left to the interpreter's exit, these would be freed after the node that they belong to.
+        self._server.destroy()
+        if self.settings.unattended:
+            self._client.destroy()
 
     def _serve(self, name: str, action: Any) -> None:
         def respond(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
