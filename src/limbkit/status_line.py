@@ -11,13 +11,14 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from limbkit_core.ros import qos
-from limbkit_msgs.msg import PhaseShift, SafetyState, ShankPhase, Terrain
+from limbkit_msgs.msg import AnkleStatus, PhaseShift, SafetyState, ShankPhase, Terrain
 
 _TOPICS = {
     "/safety/state": (SafetyState, qos.LATCHED),
     "/gait/terrain": (Terrain, qos.NEWEST),
     "/assist/phase_shift": (PhaseShift, qos.NEWEST),
     "/assist/torque": (JointState, qos.NEWEST),
+    "/ankle/status": (AnkleStatus, qos.NEWEST),
     "/gait/shank_phase": (ShankPhase, qos.NEWEST),
 }
 _LINE_EVERY_S = 2.0  # where the output is not a terminal, and a line cannot be redrawn
@@ -45,6 +46,8 @@ class StatusLine:
             parts.append(safety.state)
         if torque := self._message("/assist/torque"):
             parts.append(" ".join(f"{each:+4.1f}" for each in torque.effort) + " N·m")
+        if ankle := self._message("/ankle/status"):
+            parts.append(f"{ankle.finished} of {ankle.trials} trials  {ankle.stage}  {ankle.label}")
         if (shank := self._message("/gait/shank_phase")) and shank.locked:
             parts.append(f"phase {100 * shank.phase:2.0f} %  {60 * shank.cadence:.0f} steps/min")
         elif (terrain := self._message("/gait/terrain")) and math.isfinite(terrain.speed):
@@ -54,7 +57,7 @@ class StatusLine:
             if (shift := self._message("/assist/phase_shift")) and math.isfinite(shift.walk_ratio):
                 target = f" → {shift.target:.1f}" if math.isfinite(shift.target) else ""
                 parts.append(f"walk ratio {shift.walk_ratio:.1f}{target}")
-        else:
+        elif shank or torque:
             parts.append("not walking")
         return "  ".join(parts)
 

@@ -1,13 +1,17 @@
 """The figures in docs/accuracy.md, held on the real recordings."""
 
+import importlib
+
 import numpy as np
 import pytest
 from support.walking import (
     CLIPS,
     LONG_TRIALS,
+    ROOT,
     around,
     as_recording,
     columns_of,
+    data_path,
     hip_phase,
     real_walk,
     rms,
@@ -19,6 +23,7 @@ from limbkit.gait.calibrate import calibrate
 from limbkit.gait.pipelines import HipSetup
 from limbkit.gait.result import estimate_hip, estimate_shank
 from limbkit.gait.summary import summarise
+from limbkit_core import normative
 
 
 def hip(recording, wearer=None):
@@ -158,3 +163,20 @@ def test_a_minute_of_level_walking_tells_level_from_incline(person):
     steep = np.degrees(hip(incline, wearer).terrain("slope"))
     assert rms(flat) < 2.0
     assert np.nanpercentile(steep, 1) > np.nanpercentile(flat, 99) + 2.0
+
+
+def test_speed_leaving_one_person_out_and_the_shipped_constants(monkeypatch):
+    data_path("walking_trials.csv")
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    accuracy, derive = map(importlib.import_module, ("accuracy", "derive_constants"))
+    trials = derive.labelled_trials()
+    for model, level, overall in (
+        ("speed_from_imu", 0.10, 0.12),
+        ("speed_from_hips", 0.122, 0.136),
+    ):
+        _, on_level, everywhere = accuracy.speed_errors(trials, model)
+        assert on_level < level
+        assert everywhere < overall
+        assert getattr(Wearer(), model) == pytest.approx(derive.fit_speed(trials, model), abs=0.005)
+    assert normative.HIP.coefficients == pytest.approx(derive.hip_template().coefficients, abs=1e-4)
+    assert (ROOT / "config/hip_torque_table.yaml").read_text().strip() == derive.torque_table()

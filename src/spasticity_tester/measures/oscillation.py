@@ -20,8 +20,19 @@ class Rhythm(NamedTuple):
     beats: int
 
 
-def find_rhythm(time_s: Array, values: Array, from_s: float, least: float) -> Rhythm | None:
-    """Beats must stand out by `least`, and by much more than anything before `from_s`."""
+def _even_run(intervals: Array) -> int:
+    """How many of the first intervals are alike."""
+    usual = np.median(intervals[: _FEWEST_BEATS - 1])
+    return int(np.append(np.abs(intervals / usual - 1.0) > _UNEVEN, True).argmax())
+
+
+def find_rhythm(
+    time_s: Array, values: Array, from_s: float, least: float, largest: float = 0.0
+) -> Rhythm | None:
+    """Beats must stand out by `least`, and by much more than anything before `from_s`.
+
+    One of them must stand out by `largest`.
+    """
     rate_hz = (len(time_s) - 1) / (time_s[-1] - time_s[0])
     # Gaussians do not ring, so one twitch or step cannot look like several beats.
     band = smooth(values, rate_hz, 9.0) - smooth(values, rate_hz, 1.0)
@@ -33,17 +44,18 @@ def find_rhythm(time_s: Array, values: Array, from_s: float, least: float) -> Rh
     )
     if len(peaks) < _FEWEST_BEATS:
         return None
-    sizes = found["prominences"]
-    intervals = np.diff(time_s[after][peaks[sizes > 0.15 * np.sort(sizes)[-_FEWEST_BEATS]]])
-    best: Array = intervals[:0]
-    for first in range(len(intervals)):
-        run = intervals[first:]
-        usual = np.median(run[: _FEWEST_BEATS - 1])
-        run = run[: int(np.append(np.abs(run / usual - 1.0) > _UNEVEN, True).argmax())]
-        best = run if len(run) > len(best) else best
-    if len(best) < _FEWEST_BEATS - 1 or not _BAND_HZ[0] <= 1.0 / best.mean() <= _BAND_HZ[1]:
-        return None
+    beats = found["prominences"] > 0.15 * np.sort(found["prominences"])[-_FEWEST_BEATS]
+    intervals, sizes = np.diff(time_s[after][peaks[beats]]), found["prominences"][beats]
+    first, count = max(
+        ((i, _even_run(intervals[i:])) for i in range(len(intervals))), key=lambda run: run[1]
+    )
     # Among many random peaks, some four are evenly spaced by chance.
-    if len(best) + 1 < _CONVINCING_BEATS and len(best) < _CONVINCING_SHARE * len(intervals):
+    convincing = count + 1 >= _CONVINCING_BEATS or count >= _CONVINCING_SHARE * len(intervals)
+    if (
+        count + 1 < _FEWEST_BEATS
+        or not convincing
+        or sizes[first : first + count + 1].max() < largest
+    ):
         return None
-    return Rhythm(float(1.0 / best.mean()), len(best) + 1)
+    frequency_hz = float(1.0 / intervals[first : first + count].mean())
+    return Rhythm(frequency_hz, count + 1) if _BAND_HZ[0] <= frequency_hz <= _BAND_HZ[1] else None

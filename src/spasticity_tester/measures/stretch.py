@@ -232,20 +232,23 @@ class Stretch(Findings):
 
     def _find_rhythm(self) -> tuple[str, Rhythm]:
         movement, angle, start_s = self.movement, self.signals.angle, self.movement.start_s
-        traces = []
+        found = {}
         for name, activity in (
             ("soleus", if_any(self.soleus)),
             ("tibialis", if_any(self.tibialis)),
         ):
             if activity and len(activity.bursts) >= 2:
-                envelope = activity.envelope  # beats must be large: one motor unit fires evenly too
-                traces.append((name, envelope.time_s, envelope.values, 3.0 * activity.resting_v))
+                # One beat must be large, since a single motor unit fires evenly too.
+                envelope, rest = activity.envelope, activity.resting_v
+                found[name] = find_rhythm(
+                    envelope.time_s, envelope.values, start_s, 1.5 * rest, 8.0 * rest
+                )
         if fit := if_any(self.mechanics):
-            traces.append(("torque", fit.time_s, fit.unexplained, 0.3))
+            found["torque"] = find_rhythm(fit.time_s, fit.unexplained, start_s, 0.3)
         if not movement.returns:  # or the imposed movement itself might count
-            traces.append(("angle", angle.time_s, angle.values, math.radians(0.3)))
-        for name, time_s, values, least in traces:
-            if rhythm := find_rhythm(time_s, values, start_s, least):
+            found["angle"] = find_rhythm(angle.time_s, angle.values, start_s, math.radians(0.3))
+        for name, rhythm in found.items():
+            if rhythm:
                 return name, rhythm
         raise Unsupported("no four evenly spaced beats")
 
