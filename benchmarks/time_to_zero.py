@@ -37,7 +37,7 @@ class Trial:
 
     def __init__(self, stack, folder):
         self.stack, self.folder = stack, folder
-        self.rig = stack.enter_context(Rig(folder, command_timeout_s=0.07, can_timeout_s=math.inf))
+        self.rig = stack.enter_context(Rig(folder, command_timeout_s=0.075, can_timeout_s=math.inf))
         command = launch_command("hip_assist", hardware="can", devices=self.rig.devices, adc="true")
         run = Started(command, folder / "launch.log")
         stack.callback(run.end)

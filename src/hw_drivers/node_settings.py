@@ -51,7 +51,7 @@ class MotorSettings(Settings):
     )
     rate_hz: float = setting(200.0, "Hz", "Of commands, and so of readings.", 50.0, 1000.0)
     command_timeout_s: float = setting(
-        0.07,
+        0.075,
         "s",
         "Let go after this long without a command, or without a motor's reply.",
         0.01,

@@ -17,6 +17,7 @@ _UNITS = {
     "rad": ("rad", 1.0),
     "deg": ("rad", math.pi / 180.0),
 }
+_STRAIGHT = 0.95  # least correlation; a working sensor gives over 0.999
 
 
 class SensorFit(NamedTuple):
@@ -46,6 +47,11 @@ def fit_sensor(columns: Mapping[str, Array]) -> SensorFit:
         raise RecordingError(f"point {row} lacks its counts or its {names[0]}")
     if not np.ptp(values) or not np.ptp(counts):
         raise RecordingError(f"needs at least two points that differ in both counts and {names[0]}")
+    if abs(np.corrcoef(counts, values)[0, 1]) < _STRAIGHT:
+        raise RecordingError(
+            "the points are far from a straight line; look for a mistyped value, a thousands"
+            " separator or a saturated sensor"
+        )
     gain, offset = np.polyfit(counts, values, 1).tolist()
     if len(np.unique(values)) == 2:
         return SensorFit(unit, gain, offset, len(values), None, None, None)

@@ -13,6 +13,9 @@ from safety_supervisor.state_machine import Fault, Response, State, StateMachine
 # A pause must not save up a step: a rate limit counts no more time than this.
 _LONGEST_STEP_S = 0.02
 _BUTTON = "the stop button"
+# When the whole computer stalls, everyone is late. After a pause of its own, too short to be a fault,
+# the gate gives the others a moment to wake before it counts that pause as their silence.
+_PAUSE_S, _WAKING_S = 0.03, 0.015
 
 
 class Gate:
@@ -24,7 +27,7 @@ class Gate:
         self._heard_s = dict.fromkeys(watched, -math.inf)
         self._pressed = False
         self._conflicts: Sequence[str] = ()
-        self._output_s = -math.inf
+        self._output_s = self._paused_s = self._woke_s = -math.inf
 
     @contextmanager
     def _input(self, now_s: float) -> Iterator[None]:
@@ -34,6 +37,8 @@ class Gate:
         self._judge(now_s)
 
     def _judge(self, now_s: float) -> None:
+        if now_s - self._output_s > _PAUSE_S and self._paused_s != self._output_s:
+            self._paused_s, self._woke_s = self._output_s, now_s
         if self.machine.active:
             self.machine.update(now_s, self.faults(now_s))
 
@@ -85,10 +90,11 @@ class Gate:
         if self._pressed:
             reasons.append(f"{_BUTTON} is pressed")
         found = [Fault(Response.CUT, reason) for reason in reasons]
+        listened_s = self._paused_s if now_s - self._woke_s < _WAKING_S else now_s
         for joint in self._joints.values():
-            found += joint.faults(now_s, limits)
+            found += joint.faults(listened_s, limits)
         for name, heard_s in self._heard_s.items():
-            if now_s - heard_s > limits.timeout_s:
+            if listened_s - heard_s > limits.timeout_s:
                 found.append(Fault(Response.CUT, f"{name} is silent"))
         return found
 

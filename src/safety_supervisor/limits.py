@@ -46,7 +46,12 @@ class Limits(Settings):
         70.0, "°C", "Of the motor. Within 10 °C of it, enabling is refused.", 20.0, 120.0, live=True
     )
     timeout_s: float = setting(
-        0.07, "s", "Silence of a sensor, a command or a node that is a fault.", 0.01, 0.5, live=True
+        0.075,
+        "s",
+        "Silence of a sensor, a command or a node that is a fault.",
+        0.01,
+        0.5,
+        live=True,
     )
     frozen_s: float = setting(
         0.25,

@@ -16,7 +16,7 @@ class SimulatorParameters(Settings):
 @dataclass(frozen=True)
 class _WithMotors(SimulatorParameters):
     command_timeout_s: float = setting(
-        0.07, "s", "The simulated motors let go after this long without a command.", 0.01, 0.5
+        0.075, "s", "The simulated motors let go after this long without a command.", 0.01, 0.5
     )
 
 

@@ -73,6 +73,7 @@ def test_degrees_become_radians_and_two_points_claim_no_residual(limbkit, tmp_pa
     [
         ("counts,load\n1,2\n3,4\n", "one column of known values"),
         ("counts,load_n\n1,2\n1,4\n", "two points that differ"),
+        ("counts;mass_kg\n412;0\n1.630;20,5\n2.851;40\n", "thousands separator"),
         ("counts,load_n\n1,2\n2,\n3,4\n", "point 2 lacks"),
     ],
 )

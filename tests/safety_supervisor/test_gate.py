@@ -69,12 +69,12 @@ class Bench:
 
 # What is spoiled, its reason, and the seconds within which the motors must be off.
 FAULTS = {
-    "stale sensor": ({"silent": {"sensor"}}, 0.08),
-    "stale sensor of": ({"stamp_s": 5.0}, 0.085),
-    "stale command": ({"silent": {"command"}}, 0.08),
+    "stale sensor": ({"silent": {"sensor"}}, 0.085),
+    "stale sensor of": ({"stamp_s": 5.0}, 0.09),
+    "stale command": ({"silent": {"command"}}, 0.085),
     "late command": ({"lag_s": 0.2}, STEP_S),
-    "helper is silent": ({"silent": {"helper"}}, 0.08),
-    "stop button is silent": ({"silent": {"button"}}, 0.08),
+    "helper is silent": ({"silent": {"helper"}}, 0.085),
+    "stop button is silent": ({"silent": {"button"}}, 0.085),
     "stop button was pressed": ({"pressed": True}, STEP_S),
     "non-finite angle": ({"angle": math.nan}, STEP_S),
     "non-finite velocity": ({"velocity": math.nan}, STEP_S),
@@ -143,6 +143,17 @@ def test_a_supervisor_that_was_frozen_does_not_resume(mode):
     bench.now_s += 0.08
     bench.step()  # fresh inputs are the first thing that it sees
     assert (bench.gate.machine.reason, bench.off) == ("the supervisor's loop overran", True)
+
+
+@pytest.mark.parametrize("returns", [True, False])
+def test_after_a_short_stall_of_the_whole_computer_the_others_get_a_moment_to_wake(returns):
+    bench = Bench().enable()
+    bench.now_s += 0.065
+    bench.silent = {"helper", "command"}
+    bench.run(0.01)
+    bench.silent = set() if returns else {"command"}
+    bench.run(0.015)
+    assert bench.off != returns
 
 
 def test_speed_is_taken_from_the_angle_where_it_is_not_measured():
