@@ -45,8 +45,8 @@ def main(seconds):
         bag = Path(folder, "bag")
         run = Started(launch_command("hip_assist", enable="true", record=bag), Path(folder, "log"))
         try:
-            watch(WARM_UP_S)
-            before, stall_s, after = usage(run), watch(seconds), usage(run)
+            stall_s = watch(WARM_UP_S)
+            before, stall_s, after = usage(run), max(stall_s, watch(seconds)), usage(run)
         finally:
             run.end()
         recording = read_recording(bag)

@@ -13,6 +13,7 @@ from limbkit_core.files import prefixes, shared_file
 
 NETWORK_VARIABLE = "LIMBKIT_NETWORK"
 _PR_SET_PDEATHSIG = 1
+_MCL_CURRENT, _MCL_ONFAULT = 1, 4
 
 
 def require_ros(what: str) -> None:
@@ -69,8 +70,11 @@ def end_with_parent() -> None:
 
 
 def enter_loop(niceness: int) -> None:
-    """Call once a node is built. Raising the priority needs a permission that many users lack."""
+    """Call once a node is built. Priority and locked memory need permissions that many users lack."""
     gc.collect()
     gc.freeze()  # a full collection of everything imported would stall the loop for tens of ms
     with contextlib.suppress(PermissionError):
         os.nice(niceness)
+    if sys.platform == "linux" and niceness < 0:
+        # Or the kernel may drop code that seldom runs, and the loop waits for the disk when it does.
+        ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)
