@@ -73,6 +73,13 @@ class Trial:
         setattr(part, attribute, healthy)
 
     @contextlib.contextmanager
+    def frozen(self):
+        with self.changed(self.rig, "walking", False):
+            yield
+            # Losing lock may end the torque first, so stay frozen until the supervisor has seen it too.
+            self.probe.until(lambda: self.states[-1].state == "fault", "the frozen sensor's fault")
+
+    @contextlib.contextmanager
     def rival(self):
         publisher = self.probe.node.create_publisher(JointState, "/assist/torque", 1)
         yield
@@ -106,7 +113,7 @@ class Trial:
             "Angle jumps out of range": partial(self.changed, rig, "offset_rad", 3.0),
             "Speed over the limit": partial(self.changed, motor, "velocity", 12.0),
             "Second command source": self.rival,
-            "Encoders frozen": partial(self.changed, rig, "walking", False),
+            "Encoders frozen": self.frozen,
             "Motor too hot (fades)": partial(self.changed, motor, "temperature", 90),
         }
         for name in NODES:
