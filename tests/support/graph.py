@@ -137,7 +137,18 @@ class Probe:
         return future.result()
 
     def safety(self, action):
-        return self.call(Trigger, f"/safety/{action}", Trigger.Request())
+        """Asks again while unanswered: a killed supervisor's service seems to be there for a while."""
+        client = self.node.create_client(Trigger, f"/safety/{action}")
+
+        def ask():
+            self.until(client.service_is_ready, f"/safety/{action}")
+            future = client.call_async(Trigger.Request())
+            self._executor.spin_until_future_complete(future, timeout_sec=2.0)
+            return future.result()
+
+        answer = wait_for(ask, f"an answer from /safety/{action}")
+        self.node.destroy_client(client)
+        return answer
 
     def enable(self):
         self.until(lambda: self.safety("enable").success, "the supervisor to accept enable")
