@@ -1,6 +1,6 @@
 """Time from each fault until neither faked motor applies torque, at the default timeouts.
 
-python benchmarks/time_to_zero.py [RUNS]
+python benchmarks/time_to_zero.py [RUNS [WORD …]]     the words pick faults by name
 
 The graph is hip_assist with hardware:=can, on motors faked behind a serial CAN adapter. The first
 row is the baseline: the same path with no timeout to wait for.
@@ -29,7 +29,7 @@ from limbkit_core.ros import qos
 from limbkit_msgs.msg import SafetyState
 
 NODES = ("psao", "speed_slope", "walk_ratio", "torque_lookup", "safety_supervisor", "can_motors")
-DRIVE_TIMEOUT_S = 0.05
+DRIVE_TIMEOUT_S = 0.085  # over limbkit's own, so that every pause that the drive acts on also latches
 
 
 class Trial:
@@ -135,7 +135,7 @@ class Trial:
         return 1000 * elapsed_s
 
 
-def main(runs):
+def main(runs, words):
     os.environ.setdefault("ROS_DOMAIN_ID", "25")
     rows = []
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
@@ -145,6 +145,8 @@ def main(runs):
             for thread in threading.enumerate():
                 os.setpriority(os.PRIO_PROCESS, thread.native_id, -15)
         for name, fault in trial.faults().items():
+            if words and not any(word in name for word in words):
+                continue
             times = [trial.milliseconds(fault) for _ in range(runs)]
             rows.append([name, round(statistics.median(times)), round(max(times))])
             print(*rows[-1], file=sys.stderr)
@@ -152,4 +154,4 @@ def main(runs):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 15)
+    main(int(sys.argv[1]) if sys.argv[1:] else 10, sys.argv[2:])
