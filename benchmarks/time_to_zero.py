@@ -29,7 +29,9 @@ from limbkit_core.ros import qos
 from limbkit_msgs.msg import SafetyState
 
 NODES = ("psao", "speed_slope", "walk_ratio", "torque_lookup", "safety_supervisor", "can_motors")
-DRIVE_TIMEOUT_S = 0.085  # over limbkit's own, so that every pause that the drive acts on also latches
+DRIVE_TIMEOUT_S = (
+    0.085  # over limbkit's own, so that every pause that the drive acts on also latches
+)
 
 
 class Trial:
