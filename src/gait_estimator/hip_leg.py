@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from gait_estimator.oscillator import OscillatorSettings
 from gait_estimator.stride_shape import StrideShape
-from gait_estimator.tracker import LONGEST_GAP_S, Tracker
+from gait_estimator.tracker import Tracker
 from limbkit_core import normative
+from limbkit_core.constants import LONGEST_GAP_S
 from limbkit_core.curves import PeriodicCurve
 from limbkit_core.filters import SampleClock, low_pass
 

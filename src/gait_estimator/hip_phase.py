@@ -8,7 +8,7 @@ from gait_estimator.hip_leg import NORMATIVE, HipLeg, Template
 from gait_estimator.kernel_filter import KernelFilter
 from gait_estimator.oscillator import OscillatorSettings
 from gait_estimator.smooth_phase import follow
-from gait_estimator.tracker import LONGEST_GAP_S
+from limbkit_core.constants import LONGEST_GAP_S
 from limbkit_core.filters import SampleClock, clamp, cycle_fraction, low_pass, wrap
 from limbkit_core.settings import setting
 

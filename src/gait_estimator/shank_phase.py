@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from gait_estimator.oscillator import OscillatorSettings
 from gait_estimator.smooth_phase import follow
-from gait_estimator.tracker import LONGEST_GAP_S, Tracker
+from gait_estimator.tracker import Tracker
 from limbkit_core import normative
+from limbkit_core.constants import LONGEST_GAP_S
 from limbkit_core.filters import SampleClock, cycle_fraction, low_pass, wrap
 from limbkit_core.settings import setting
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gait_estimator.hip_phase import GaitPhase
+from limbkit_core.constants import GRAVITY
 from limbkit_core.curves import Array
 
-GRAVITY = 9.81
 _KEPT_S = 3.3  # the slowest stride
 
 

@@ -11,7 +11,6 @@ from gait_estimator.stride_shape import StrideShape, last_stride_shape
 from limbkit_core.curves import Array, PeriodicCurve
 from limbkit_core.filters import low_pass, wrap
 
-LONGEST_GAP_S = 0.26  # between samples; after a longer one, start afresh
 _CHECK_S = 0.097  # no multiple of a usual sample time, so that rounding cannot move a check
 _SHAPE_CYCLES = 0.23
 _GOOD_CORRELATION = 0.88

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from limbkit_core.constants import LONGEST_GAP_S
 from limbkit_core.filters import SampleClock, clamp, slew, smoothstep, wrap
 from limbkit_core.settings import Settings, setting
 from torque_generator.torque_table import TORQUE_LIMIT_NM, default_table_path, load_table
 
-_LONGEST_GAP_S = 0.26
 _LARGEST_SHIFT = 0.25
 # Speed, slope and shift arrive once a step. These rates turn each change into a ramp.
 _SPEED_RATE_MPS2, _SLOPE_RATE_DEGPS, _SHIFT_RATE_HZ = 0.5, 8.0, 0.05
@@ -93,7 +93,7 @@ class Assistance:
     def __init__(self, settings: AssistanceSettings) -> None:
         self._settings = settings
         self._table = load_table(Path(settings.table or default_table_path()))
-        self._clock = SampleClock(_LONGEST_GAP_S)
+        self._clock = SampleClock(LONGEST_GAP_S)
         self._speed = self._wanted_speed = _UNKNOWN_SPEED_MPS
         self._slope_deg = self._wanted_slope_deg = 0.0
         self._shift = self._wanted_shift = 0.0

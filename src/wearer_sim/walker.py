@@ -13,12 +13,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from limbkit_core import normative
+from limbkit_core.constants import GRAVITY
 from limbkit_core.curves import PeriodicCurve
 from limbkit_core.errors import SettingError
 from limbkit_core.filters import clamp, low_pass, slew, smoothstep, wrap
 from limbkit_core.settings import Settings, setting
 
-GRAVITY = 9.81
 _WEIGHT_N = 70.0 * GRAVITY
 _STANCE = 0.62
 _ACCELERATION_MPS2, _SLOPE_RATE_RADPS = 1.2, 0.1

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, signal
 
+from limbkit_core.constants import GRAVITY
 from limbkit_core.curves import Array
 from spasticity_tester.measures.bursts import Activity
 from spasticity_tester.measures.movement import Movement
 from spasticity_tester.measures.signals import Signal, Unsupported, smooth
 from spasticity_tester.session import Body
 
-GRAVITY = 9.80665
 CUTOFF_HZ = 15.0  # the thesis's ten passes at 250 Hz
 _FOOT_SHARE, _FOOT_ARM_M = 0.0145, 0.06  # of body mass; its centre's distance ahead of the ankle
 _TWITCHES_S = (0.02, 0.03, 0.04, 0.06, 0.09)  # mixed, these cover quick and slow muscles
