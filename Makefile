@@ -4,16 +4,24 @@ BIN := $(VENV)/bin
 # A Python that has the ROS wheels leaves these behind, and they mislead any other Python.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test install
+.PHONY: demo test test-offline test-graphs install
 
 demo: install
 	@$(BIN)/limbkit demo
 
+# The graphs mostly wait, so the rest runs beside them, at the lowest priority.
 test: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/pytest
+	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync test-offline test-graphs
+
+test-offline: install
+	nice -n 19 $(BIN)/mypy
+	nice -n 19 $(BIN)/pytest --ignore tests/system
+
+test-graphs: install
+	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then $(BIN)/pytest tests/system; \
+	else echo "No rclpy here: tests/system is left out."; fi
 
 install: $(VENV)/installed
 

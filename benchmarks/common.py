@@ -31,3 +31,27 @@ def print_table(header, rows):
         cells = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row)
         print("| " + " | ".join(cells) + " |")
     print()
+
+
+def node_usage(run):
+    """By node: resident MB, and seconds of CPU so far."""
+    return {
+        next(word for word in node.cmdline() if word.startswith("__node:="))[8:]: (
+            node.memory_info().rss / 1e6,
+            sum(node.cpu_times()[:2]),
+        )
+        for node in run.children()
+    }
+
+
+def print_usage(before, after, seconds):
+    rows = [
+        [
+            name,
+            f"{mb:.1f}",
+            f"{after[name][0]:.1f}",
+            round(100 * (after[name][1] - cpu_s) / seconds),
+        ]
+        for name, (mb, cpu_s) in before.items()
+    ]
+    print_table(["Node", "MB at the start", "MB at the end", "CPU, % of a core"], rows)

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import print_table
+from common import node_usage, print_usage
 from support.graph import Started, launch_command
 
 from limbkit_core.recordings.reader import read_recording
@@ -29,16 +29,6 @@ def watch(seconds):
     return longest_s
 
 
-def usage(run):
-    return {
-        next(word for word in node.cmdline() if word.startswith("__node:="))[8:]: (
-            node.memory_info().rss / 1e6,
-            sum(node.cpu_times()[:2]),
-        )
-        for node in run.children()
-    }
-
-
 def main(seconds):
     os.environ.setdefault("ROS_DOMAIN_ID", "26")
     with tempfile.TemporaryDirectory() as folder:
@@ -46,20 +36,11 @@ def main(seconds):
         run = Started(launch_command("hip_assist", enable="true", record=bag), Path(folder, "log"))
         try:
             stall_s = watch(WARM_UP_S)
-            before, stall_s, after = usage(run), max(stall_s, watch(seconds)), usage(run)
+            before, stall_s, after = node_usage(run), max(stall_s, watch(seconds)), node_usage(run)
         finally:
             run.end()
         recording = read_recording(bag)
-    rows = [
-        [
-            name,
-            f"{start:.1f}",
-            f"{after[name][0]:.1f}",
-            round(100 * (after[name][1] - cpu_s) / seconds),
-        ]
-        for name, (start, cpu_s) in before.items()
-    ]
-    print_table(["Node", "MB at the start", "MB at the end", "CPU, % of a core"], rows)
+    print_usage(before, after, seconds)
     torque_s = recording.streams["/assist/torque"].time_s
     faults = [
         event

@@ -1,8 +1,7 @@
 """The one gate between a controller and the motors. It is given monotonic time, and does no I/O."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 
 from limbkit_core.errors import SettingError
 from limbkit_core.filters import clamp, slew
@@ -29,44 +28,48 @@ class Gate:
         self._conflicts: Sequence[str] = ()
         self._output_s = self._paused_s = self._woke_s = -math.inf
 
-    @contextmanager
-    def _input(self, now_s: float) -> Iterator[None]:
-        """Judge before an input, which would hide a silence, and after, before the next hides it."""
-        self._judge(now_s)
-        yield
-        self._judge(now_s)
-
-    def _judge(self, now_s: float) -> None:
+    def _pass_time(self, now_s: float) -> None:
+        """Call before an input, which would hide a silence. Time alone brings no other fault."""
         if now_s - self._output_s > _PAUSE_S and self._paused_s != self._output_s:
             self._paused_s, self._woke_s = self._output_s, now_s
+        joints = [joint.heard_s for joint in self._joints.values()]
+        oldest_s = min(self._output_s, *joints, *self._heard_s.values())
+        if now_s - oldest_s > self.limits.timeout_s or self.machine.state is State.FADING:
+            self._judge(now_s)
+
+    def _judge(self, now_s: float) -> None:
+        """Call after an input, before the next one hides its fault."""
         if self.machine.active:
             self.machine.update(now_s, self.faults(now_s))
 
     def sense(self, now_s: float, readings: Mapping[str, Reading]) -> None:
-        with self._input(now_s):
-            for name in self._joints.keys() & readings.keys():
-                self._joints[name].sense(now_s, readings[name], self.limits, self.machine.active)
+        self._pass_time(now_s)
+        for name in self._joints.keys() & readings.keys():
+            self._joints[name].sense(now_s, readings[name], self.limits, self.machine.active)
+        self._judge(now_s)
 
     def command(self, now_s: float, values: Mapping[str, float], stamp_s: float = 0.0) -> None:
         """Torques or angles, as `limits.mode` says."""
-        with self._input(now_s):
-            for name in self._joints.keys() & values.keys():
-                self._joints[name].take_command(now_s, values[name], stamp_s)
+        self._pass_time(now_s)
+        for name in self._joints.keys() & values.keys():
+            self._joints[name].take_command(now_s, values[name], stamp_s)
+        self._judge(now_s)
 
     def motor_status(self, now_s: float, name: str, celsius: float, fault: str) -> None:
         if joint := self._joints.get(name):
-            with self._input(now_s):
-                joint.take_temperature(celsius)
-                joint.motor_fault = fault
+            self._pass_time(now_s)
+            joint.take_temperature(celsius)
+            joint.motor_fault = fault
+            self._judge(now_s)
 
     def heartbeat(self, now_s: float, node: str) -> None:
         if node in self._heard_s:
-            self._judge(now_s)
+            self._pass_time(now_s)
             self._heard_s[node] = now_s
 
     def button(self, now_s: float, pressed: bool) -> None:
         """Once heard, a button is required: its silence would look like its not being pressed."""
-        self._judge(now_s)
+        self._pass_time(now_s)
         self._heard_s[_BUTTON] = now_s
         self._pressed = pressed
         if pressed:
@@ -74,8 +77,9 @@ class Gate:
 
     def conflicts(self, now_s: float, reasons: Sequence[str]) -> None:
         """Others who claim the same motors."""
-        with self._input(now_s):
-            self._conflicts = reasons
+        self._pass_time(now_s)
+        self._conflicts = reasons
+        self._judge(now_s)
 
     def set_limits(self, limits: Limits) -> None:
         if self.machine.active and (wider := limits.wider_than(self.limits)):
@@ -99,7 +103,7 @@ class Gate:
         return found
 
     def enable(self, now_s: float) -> None:
-        self._judge(now_s)
+        self._pass_time(now_s)
         was_active = self.machine.active
         self.machine.enable(self.faults(now_s))
         if not was_active:
@@ -116,7 +120,7 @@ class Gate:
         where no number means limp.
         """
         machine, limits = self.machine, self.limits
-        self._judge(now_s)
+        self._pass_time(now_s)
         elapsed_s = min(now_s - self._output_s, _LONGEST_STEP_S)
         self._output_s = now_s
         if not machine.active:

@@ -52,6 +52,11 @@ class JointMonitor:
         self._temperatures: deque[float] = deque(maxlen=3)
         self._temperature = math.nan
 
+    @property
+    def heard_s(self) -> float:
+        """When the quieter of its sensor and its command last came."""
+        return min(self._sensed_s, self._commanded_s)
+
     def sense(self, now_s: float, reading: Reading, limits: Limits, active: bool) -> None:
         last = self.reading
         repeated = reading.stamp_s == last.stamp_s

@@ -11,7 +11,7 @@
 
   <exec_depend>limbkit_core</exec_depend>
   <exec_depend>limbkit_msgs</exec_depend>
-  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
 

@@ -9,13 +9,14 @@ from builtin_interfaces.msg import Time
 
 from limbkit_core.ros.messages import sensor_stamp
 from limbkit_core.ros.node import LimbkitNode
+from limbkit_core.ros.scheduling import Priority
 from wearer_sim.node_settings import SimulatorParameters
 
 P = TypeVar("P", bound=SimulatorParameters)
 
 
 class SimulatorNode(LimbkitNode[P]):
-    niceness = -10
+    priority = Priority.MOTOR
 
     def __init__(self, name: str, settings_class: type[P]) -> None:
         super().__init__(name, settings_class)

@@ -92,7 +92,7 @@ def node_command(package, executable, config=None):
 class Probe:
     """A node in this process, in the domain that ROS_DOMAIN_ID names."""
 
-    def __init__(self):
+    def __init__(self, executor=SingleThreadedExecutor):
         prepare_environment()
         self._context = rclpy.Context()
         rclpy.init(
@@ -102,7 +102,7 @@ class Probe:
             signal_handler_options=SignalHandlerOptions.NO,
         )
         self.node = rclpy.create_node("probe", context=self._context)
-        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor = executor(context=self._context)
         self._executor.add_node(self.node)
 
     def close(self):

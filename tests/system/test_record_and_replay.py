@@ -21,11 +21,16 @@ def test_the_demo_leaves_a_bag_that_replays_to_what_ran_live(start, tmp_path):
     bag = read_recording(tmp_path / "demo" / "bag")
     live, offline = bag.streams, replay(bag)
     assert live["/gait/phase"].columns["locked"].sum() > 500
-    np.testing.assert_array_equal(live["/gait/phase"].time_s, offline["/gait/phase"].time_s)
+    # The nodes all end at once, so each may leave the last few samples unanswered.
+    answered = len(live["/assist/torque"].time_s)
+    times = [streams["/gait/phase"].time_s for streams in (live, offline)]
+    assert times[1][-1] - times[0][answered - 1] < 0.5
+    np.testing.assert_array_equal(times[0][:answered], times[1][:answered])
     for name, values in offline["/gait/phase"].columns.items():
-        np.testing.assert_array_equal(live["/gait/phase"].columns[name], values, name)
+        heard = live["/gait/phase"].columns[name]
+        np.testing.assert_array_equal(heard[:answered], values[:answered], name)
     # Live, a step's speed and shift reach the table a few samples later.
-    torques = [streams["/assist/torque"].columns["hip_left_nm"] for streams in (live, offline)]
+    torques = [each["/assist/torque"].columns["hip_left_nm"][:answered] for each in (live, offline)]
     assert rms(torques[0] - torques[1]) < 0.05 * rms(torques[1])
 
     parameters = {change.node: change for change in bag.parameters}

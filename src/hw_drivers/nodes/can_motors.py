@@ -11,10 +11,11 @@ from limbkit_core.ros.health import ERROR, OK, WARN, Condition, Health
 from limbkit_core.ros.messages import joint_state, sensor_stamp
 from limbkit_core.ros.motor_port import MotorPort
 from limbkit_core.ros.node import LimbkitNode, run_node
+from limbkit_core.ros.scheduling import Priority
 
 
 class CanMotorsNode(LimbkitNode[MotorSettings]):
-    niceness = -10
+    priority = Priority.MOTOR
 
     def __init__(self) -> None:
         super().__init__("can_motors", MotorSettings)

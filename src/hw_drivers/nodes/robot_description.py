@@ -10,10 +10,11 @@ from limbkit_core.errors import LimbkitError
 from limbkit_core.files import read_text
 from limbkit_core.ros import qos
 from limbkit_core.ros.node import LimbkitNode, run_node
+from limbkit_core.ros.scheduling import Priority
 
 
 class DescriptionNode(LimbkitNode[DescriptionSettings]):
-    niceness = 5
+    priority = Priority.BACKGROUND
 
     def __init__(self) -> None:
         super().__init__("robot_description", DescriptionSettings)

@@ -19,6 +19,7 @@ from limbkit_core.ros.node import (
     LimbkitNode,
     run_node,
 )
+from limbkit_core.ros.scheduling import Priority
 from limbkit_msgs.msg import NodeParameters, SafetyState
 
 _TICK_S = 0.1
@@ -30,7 +31,7 @@ _SIMULATED = {"hip_wearer", "ankle_wearer", "bench_joints", "player"}
 
 
 class ConductorNode(LimbkitNode[ConductorParameters]):
-    niceness = 5
+    priority = Priority.BACKGROUND
 
     def __init__(self) -> None:
         super().__init__("conductor", ConductorParameters)

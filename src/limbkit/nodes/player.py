@@ -20,6 +20,7 @@ from limbkit_core.recordings.recording import Stream
 from limbkit_core.ros import qos
 from limbkit_core.ros.messages import channels, imu, joint_state, shank_imu, stamp_at
 from limbkit_core.ros.node import FINISHED_TOPIC, LimbkitNode, run_node
+from limbkit_core.ros.scheduling import Priority
 from limbkit_msgs.msg import Channels
 
 _TICK_S = 0.005
@@ -37,7 +38,7 @@ def _back(stamp: Time, row: Row) -> Imu:
 
 
 class PlayerNode(LimbkitNode[PlayerParameters]):
-    niceness = -10
+    priority = Priority.SUPPORT  # under the nodes that it feeds, so that it cannot flood them
 
     def __init__(self) -> None:
         super().__init__("player", PlayerParameters)

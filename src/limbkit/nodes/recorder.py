@@ -12,6 +12,7 @@ from limbkit_core.errors import RecordingError, SettingError
 from limbkit_core.recordings.bag_writer import BagWriter
 from limbkit_core.ros.definitions import message_class, message_definition
 from limbkit_core.ros.node import LimbkitNode, run_node
+from limbkit_core.ros.scheduling import Priority
 
 _DISCOVER_S = 0.2
 _DRAIN_S = 0.4  # the other nodes are told to end at the same moment, and their last words matter
@@ -19,7 +20,7 @@ _QUEUE = 5000  # seconds of messages, in case the disk stalls
 
 
 class RecorderNode(LimbkitNode[RecorderParameters]):
-    niceness = 5
+    priority = Priority.BACKGROUND
 
     def __init__(self) -> None:
         super().__init__("recorder", RecorderParameters)

@@ -1,8 +1,6 @@
-"""The process that a node runs in: where DDS listens, and how the process is scheduled and ended."""
+"""The process that a node runs in: where DDS listens, and how the process ends."""
 
-import contextlib
 import ctypes
-import gc
 import importlib.util
 import os
 import signal
@@ -13,7 +11,6 @@ from limbkit_core.files import prefixes, shared_file
 
 NETWORK_VARIABLE = "LIMBKIT_NETWORK"
 _PR_SET_PDEATHSIG = 1
-_MCL_CURRENT, _MCL_ONFAULT = 1, 4
 
 
 def require_ros(what: str) -> None:
@@ -67,14 +64,3 @@ def end_with_parent() -> None:
     """Have the kernel send SIGTERM when the launcher dies, even by SIGKILL."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
-
-
-def enter_loop(niceness: int) -> None:
-    """Call once a node is built. Priority and locked memory need permissions that many users lack."""
-    gc.collect()
-    gc.freeze()  # a full collection of everything imported would stall the loop for tens of ms
-    with contextlib.suppress(PermissionError):
-        os.nice(niceness)
-    if sys.platform == "linux" and niceness < 0:
-        # Or the kernel may drop code that seldom runs, and the loop waits for the disk when it does.
-        ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)

@@ -3,14 +3,14 @@
 import math
 import time
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from builtin_interfaces.msg import Time
 from sensor_msgs.msg import Imu, JointState
 
+from limbkit_core.ros.shapes import Joints, Stamp
 from limbkit_msgs.msg import Channels
 
-R = TypeVar("R", bound=NamedTuple)
 _EPOCH_S = time.time() - time.monotonic()
 
 
@@ -25,20 +25,20 @@ def stamp_at(time_s: float) -> Time:
     return Time(sec=whole + carry, nanosec=nanosec)
 
 
-def to_message(kind: type, stamp: Time, result: NamedTuple) -> Any:
+def set_stamp(message: Any, stamp: Time | Stamp) -> None:
+    message.header.stamp.sec, message.header.stamp.nanosec = stamp.sec, stamp.nanosec
+
+
+def to_message(kind: type, stamp: Time | Stamp, result: NamedTuple) -> Any:
     """`result` has the message's fields."""
     message = kind()
-    message.header.stamp = stamp
+    set_stamp(message, stamp)
     for name, value in zip(result._fields, result, strict=True):
         setattr(message, name, value if isinstance(value, bool) else float(value))
     return message
 
 
-def from_message(kind: type[R], message: Any) -> R:
-    return kind._make([getattr(message, name) for name in kind._fields])
-
-
-def by_joint(message: JointState, field: str) -> dict[str, float]:
+def by_joint(message: JointState | Joints, field: str) -> dict[str, float]:
     return dict(zip(message.name, getattr(message, field), strict=False))
 
 

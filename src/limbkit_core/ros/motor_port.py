@@ -9,6 +9,7 @@ from rclpy.publisher import Publisher
 from std_msgs.msg import Float64MultiArray
 
 from limbkit_core.ros import qos
+from limbkit_core.ros.shapes import Numbers, subscribe_numbers
 from limbkit_core.watchdog import CommandWatchdog
 from limbkit_msgs.msg import MotorStatus
 
@@ -56,17 +57,17 @@ class MotorPort:
         self._count = len(joints)
         self.watchdog = CommandWatchdog(timeout_s, len(joints), zeros_release=mode == "effort")
         self._reporter = MotorReporter(node, joints)
-        self._subscription = node.create_subscription(
-            Float64MultiArray, command_topic(mode), self._on_command, qos.NEWEST
+        self._subscription = subscribe_numbers(
+            node, Float64MultiArray, command_topic(mode), self._on_command, qos.NEWEST
         )
         self._topic = self._subscription.topic_name
 
-    def _on_command(self, message: Float64MultiArray) -> None:
+    def _on_command(self, like: Float64MultiArray, numbers: Numbers) -> None:
         # The supervisor sees a rival too, but its zeros would only alternate with the rival's torque.
         if self._node.count_publishers(self._topic) > 1:
             self.watchdog.shut("two command sources")
         else:
-            self.watchdog.receive(time.monotonic(), message.data)
+            self.watchdog.receive(time.monotonic(), numbers[len(numbers) - len(like.data) :])
 
     def command(self) -> tuple[float, ...] | None:
         """None means no torque."""

@@ -15,12 +15,15 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.experimental import EventsExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Empty, String
 
 from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
 from limbkit_core.files import read_text
 from limbkit_core.ros import environment, qos
+from limbkit_core.ros.messages import set_stamp
+from limbkit_core.ros.scheduling import Priority, enter_loop
 from limbkit_core.settings import ROS_PARAMETERS, S, declarations
 from limbkit_msgs.msg import NodeParameters
 
@@ -33,7 +36,7 @@ _SHUTDOWN_LIMIT_S = 5
 
 
 class LimbkitNode(Node, Generic[S]):
-    niceness = -5  # the way from sensor to motor comes before recording and display
+    priority = Priority.CONTROL
 
     def __init__(self, name: str, settings_class: type[S]) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
@@ -45,7 +48,7 @@ class LimbkitNode(Node, Generic[S]):
         self.settings: S = settings_class.from_mapping(given, "parameters")
         self.finished = False  # set it to end the process
         self.refusal: LimbkitError | None = None
-        self.last_stamp = Time()  # of the newest input, to date a change of parameters
+        self.last_stamp: Any = Time()  # of the newest input, to date a change of parameters
         for key, declaration in declarations(settings_class).items():
             if key in given:
                 self.undeclare_parameter(key)
@@ -97,7 +100,7 @@ class LimbkitNode(Node, Generic[S]):
     def send_heartbeats(self) -> None:
         """For a node that shapes the torque, but publishes too seldom for its silence to show."""
         publisher = self.create_publisher(String, HEARTBEAT_TOPIC, qos.PUBLISHED)
-        name = String(data=self.get_name())
+        name = serialize_message(String(data=self.get_name()))
         self.create_timer(_HEARTBEAT_S, lambda: publisher.publish(name))
 
     def announce(self) -> None:
@@ -108,7 +111,7 @@ class LimbkitNode(Node, Generic[S]):
         message = NodeParameters(
             node=self.get_name(), values=values, files=json.dumps(self._file_texts)
         )
-        message.header.stamp = self.last_stamp
+        set_stamp(message, self.last_stamp)
         self._announcer.publish(message)
 
     def _on_set_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
@@ -162,7 +165,7 @@ def _spin(node: LimbkitNode[Any], signals: list[int]) -> None:
 
     try:
         executor.add_node(node)
-        environment.enter_loop(node.niceness)
+        enter_loop(node.priority)
         node.announce()
         while not signals and not node.finished:
             spin_once()

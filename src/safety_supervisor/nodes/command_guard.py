@@ -12,13 +12,14 @@ from limbkit_core.ros import qos
 from limbkit_core.ros.health import ERROR, OK, Health
 from limbkit_core.ros.motor_port import GUARD_NODE, MotorReporter, command_topic, repeat_release
 from limbkit_core.ros.node import LimbkitNode, run_node
+from limbkit_core.ros.scheduling import Priority
 from safety_supervisor.node_settings import GuardParameters
 
 _TICK_S = 0.005
 
 
 class GuardNode(LimbkitNode[GuardParameters]):
-    niceness = -10
+    priority = Priority.MOTOR
 
     def __init__(self) -> None:
         super().__init__(GUARD_NODE, GuardParameters)

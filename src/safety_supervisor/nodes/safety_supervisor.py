@@ -6,17 +6,17 @@ In position mode: /assist/position → /position_controller/commands.
 import math
 import time
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from itertools import zip_longest
 
-from sensor_msgs.msg import JointState
+from rclpy.serialization import deserialize_message
 from std_msgs.msg import Bool, Float64MultiArray, String
 from std_srvs.srv import Trigger
 
 from limbkit_core.recordings.columns import seconds
 from limbkit_core.ros import qos
 from limbkit_core.ros.health import ERROR, OK, WARN, Health
-from limbkit_core.ros.messages import by_joint
+from limbkit_core.ros.messages import by_joint, set_stamp
 from limbkit_core.ros.motor_port import (
     GUARD_NODE,
     MOTOR_STATUS_TOPIC,
@@ -24,6 +24,8 @@ from limbkit_core.ros.motor_port import (
     repeat_release,
 )
 from limbkit_core.ros.node import HEARTBEAT_TOPIC, LimbkitNode, run_node
+from limbkit_core.ros.scheduling import Priority
+from limbkit_core.ros.shapes import Joints, Shape, subscribe_joints
 from limbkit_msgs.msg import MotorStatus, SafetyState
 from safety_supervisor.gate import Gate
 from safety_supervisor.joint_monitor import Reading
@@ -35,8 +37,18 @@ _GRAPH_CHECK_S = 0.05
 _INPUT_TOPICS = {"effort": "/assist/torque", "position": "/assist/position"}
 
 
+@lru_cache(maxsize=64)
+def _sender(heartbeat: bytes) -> str:
+    return str(deserialize_message(heartbeat, String).data)
+
+
+@lru_cache
+def _command_shape(joints: int) -> Shape:
+    return Shape(Float64MultiArray(data=[0.0] * joints))
+
+
 class SupervisorNode(LimbkitNode[Limits]):
-    niceness = -10
+    priority = Priority.MOTOR
 
     def __init__(self) -> None:
         super().__init__("safety_supervisor", Limits)
@@ -49,10 +61,10 @@ class SupervisorNode(LimbkitNode[Limits]):
         self._alive = self.create_publisher(Bool, "/safety/alive", qos.PUBLISHED)
         self._health = Health(self, self._condition)
         subscribe = partial(self.create_subscription, qos_profile=qos.EVERY_SAMPLE)
-        self._commands = subscribe(JointState, _INPUT_TOPICS[mode], self._on_command)
-        subscribe(JointState, "/joint_states", self._on_joints)
+        self._commands = subscribe_joints(self, _INPUT_TOPICS[mode], self._on_command)
+        subscribe_joints(self, "/joint_states", self._on_joints)
         subscribe(MotorStatus, MOTOR_STATUS_TOPIC, self._on_motors)
-        subscribe(String, HEARTBEAT_TOPIC, lambda m: self._gate.heartbeat(time.monotonic(), m.data))
+        subscribe(String, HEARTBEAT_TOPIC, self._on_heartbeat, raw=True)
         subscribe(Bool, "/safety/stop_button", self._on_button)
         machine = self._gate.machine
         requests: dict[str, Callable[[float], None]] = {
@@ -76,8 +88,8 @@ class SupervisorNode(LimbkitNode[Limits]):
         if self._gate.machine.active:
             self._tell(State.DISABLED, "the supervisor ended")
 
-    def _on_joints(self, message: JointState) -> None:
-        self.last_stamp = message.header.stamp
+    def _on_joints(self, message: Joints) -> None:
+        self.last_stamp = message.stamp
         stamp_s = seconds(self.last_stamp)
         fields = zip_longest(message.position, message.velocity, message.effort, fillvalue=math.nan)
         readings = {
@@ -86,10 +98,13 @@ class SupervisorNode(LimbkitNode[Limits]):
         self._gate.sense(time.monotonic(), readings)
         self._send_if_changed()
 
-    def _on_command(self, message: JointState) -> None:
+    def _on_command(self, message: Joints) -> None:
         values = by_joint(message, self.settings.mode)
-        self._gate.command(time.monotonic(), values, seconds(message.header.stamp))
+        self._gate.command(time.monotonic(), values, seconds(message.stamp))
         self._send()
+
+    def _on_heartbeat(self, data: bytes) -> None:
+        self._gate.heartbeat(time.monotonic(), _sender(data))
 
     def _on_motors(self, message: MotorStatus) -> None:
         for status in zip(message.name, message.temperature, message.fault, strict=False):
@@ -139,7 +154,8 @@ class SupervisorNode(LimbkitNode[Limits]):
 
     def _send(self) -> None:
         self._sent_s = time.monotonic()
-        self._motors.publish(Float64MultiArray(data=self._gate.output(self._sent_s)))
+        output = self._gate.output(self._sent_s)
+        self._motors.publish(_command_shape(len(output)).pack([0, *output]))  # 0: the data's offset
         machine = self._gate.machine
         if self._told != (machine.state, machine.reason):
             self._tell(machine.state, machine.reason)
@@ -148,7 +164,7 @@ class SupervisorNode(LimbkitNode[Limits]):
     def _tell(self, state: State, reason: str) -> None:
         self._told = (state, reason)
         message = SafetyState(state=state.value, reason=reason)
-        message.header.stamp = self.last_stamp
+        set_stamp(message, self.last_stamp)
         self._states.publish(message)
         if state is State.FAULT:
             self.get_logger().error(f"motors off: {reason}")

@@ -1,0 +1,145 @@
+"""The live hip graph's latency, load, highest rate and start-up, beside bare rclpy nodes.
+
+python benchmarks/latency.py [SECONDS [RATE …]]
+
+A latency runs from the encoder's stamp until a subscriber in this process is called. The bare nodes
+have the same DDS profile, quality of service and priority, and as many hops.
+"""
+
+import contextlib
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from common import node_usage, print_table, print_usage
+from rclpy.experimental import EventsExecutor
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from support.graph import WALKING, Probe, Started, launch_command
+from support.helpers import write_parameters
+
+from limbkit_core.recordings.columns import seconds
+from limbkit_core.ros import qos
+from limbkit_core.ros.scheduling import Priority, running_at
+from limbkit_msgs.msg import SafetyState
+
+USUAL_HZ = 200
+RATES_HZ = (500, 700, 1000)
+WARM_UP_S = 4.0  # until the oscillator has locked and torque flows
+ROUNDS = 3
+
+
+class Listener:
+    """Notes when each stamp arrives, and when the motor command that follows it does."""
+
+    def __init__(self, stack, topic):
+        with running_at(Priority.CONTROL):  # its DDS threads inherit that
+            self.probe = Probe(EventsExecutor)
+        stack.callback(self.probe.close)
+        self.stamps, self.delays, self.command_delays = [], [], []
+        self._answered = True
+        self.states = self.probe.collect(SafetyState, "/safety/state", qos.LATCHED)
+        subscribe = self.probe.node.create_subscription
+        subscribe(JointState, topic, self._on_torque, qos.EVERY_SAMPLE)
+        commands = "/effort_controller/commands"
+        subscribe(Float64MultiArray, commands, self._on_command, qos.EVERY_SAMPLE, raw=True)
+
+    def _on_torque(self, message):
+        now_s = time.time()
+        self.stamps.append(seconds(message.header.stamp))
+        self.delays.append(now_s - self.stamps[-1])
+        self._answered = False
+
+    def _on_command(self, _):
+        if not self._answered:
+            self.command_delays.append(time.time() - self.stamps[-1])
+        self._answered = True
+
+    def listen(self, duration_s):
+        with running_at(Priority.CONTROL):
+            self._spin(0.5)  # what queued up while this process was busy
+            self.stamps, self.delays, self.command_delays, self._answered = [], [], [], True
+            self._spin(duration_s)
+
+    def _spin(self, duration_s):
+        end_s = time.monotonic() + duration_s
+        self.probe.until(lambda: time.monotonic() > end_s, "the end of the measurement")
+
+
+def bare(folder, executor, duration_s):
+    with contextlib.ExitStack() as stack:
+        listener = Listener(stack, "/c")
+        for source, topic in ((USUAL_HZ, "a"), ("a", "b"), ("b", "c")):
+            script = Path(__file__).with_name("bare_node.py")
+            node = Started([sys.executable, script, executor, source, topic], folder / "bare.log")
+            stack.callback(node.end)
+        listener.probe.until(lambda: listener.stamps, "the first message")
+        listener.listen(duration_s)
+        return listener.delays
+
+
+def hip_graph(folder, rate_hz, duration_s):
+    """The listener with what it heard, the time until the first torque, and each node's load."""
+    config = write_parameters(folder / "config.yaml", hip_wearer={**WALKING, "rate_hz": rate_hz})
+    with contextlib.ExitStack() as stack:
+        listener = Listener(stack, "/assist/torque")
+        started_s = time.monotonic()
+        run = Started(
+            launch_command("hip_assist", enable="true", config=config), folder / "hip.log"
+        )
+        stack.callback(run.end)
+        listener.probe.until(lambda: listener.stamps, "the first torque")
+        up_s = time.monotonic() - started_s
+        listener.listen(WARM_UP_S)
+        before, before_s = node_usage(run), time.monotonic()
+        listener.listen(duration_s)
+        return listener, up_s, (before, node_usage(run), time.monotonic() - before_s)
+
+
+def latency_row(name, delays):
+    return [name, *(1000 * np.percentile(delays, [50, 99]))]
+
+
+def main(duration_s, rates_hz):
+    os.environ.setdefault("ROS_DOMAIN_ID", "27")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        default, events, torque, command, up_s = [], [], [], [], []
+        for _ in range(ROUNDS):  # in turns, so that a busy moment falls on all alike
+            default += bare(folder, "default", duration_s / ROUNDS)
+            events += bare(folder, "events", duration_s / ROUNDS)
+            heard, start_s, usage = hip_graph(folder, USUAL_HZ, duration_s / ROUNDS)
+            torque += heard.delays
+            command += heard.command_delays
+            up_s.append(start_s)
+        rows = [
+            latency_row("Bare rclpy, three hops, the default executor", default),
+            latency_row("Bare rclpy, three hops, the events executor", events),
+            latency_row("limbkit, to `/assist/torque`", torque),
+            latency_row("limbkit, to the motor command", command),
+        ]
+        print_table([f"At {USUAL_HZ} Hz", "Median, ms", "99th percentile, ms"], rows)
+        ratios = [np.median(torque) / np.median(each) for each in (default, events)]
+        print("limbkit over bare: {:.2f} (default), {:.2f} (events)".format(*ratios))
+        print(f"From the command to the first torque message: {max(up_s):.1f} s at worst\n")
+        print_usage(*usage)
+
+        rows = []
+        for rate_hz in rates_hz:
+            heard, _, (before, after, elapsed_s) = hip_graph(folder, rate_hz, duration_s)
+            due = (heard.stamps[-1] - heard.stamps[0]) * rate_hz + 1
+            cores = sum(after[node][1] - before[node][1] for node in before) / elapsed_s
+            missing = f"{max(round(due) - len(heard.stamps), 0)} of {round(due)}"
+            rows.append(
+                [*latency_row(rate_hz, heard.delays), missing, cores, heard.states[-1].state]
+            )
+        print_table(
+            ["Hz", "Median, ms", "99th percentile, ms", "Samples missing", "Cores", "State"], rows
+        )
+
+
+if __name__ == "__main__":
+    main(float(sys.argv[1]) if sys.argv[1:] else 15.0, [*map(int, sys.argv[2:])] or RATES_HZ)

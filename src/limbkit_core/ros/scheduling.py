@@ -1,0 +1,64 @@
+"""Who gets the processor first, and what else keeps a node's loop from pausing."""
+
+import contextlib
+import ctypes
+import gc
+import os
+import sys
+from collections.abc import Iterator
+from enum import Enum
+
+_MCL_CURRENT, _MCL_ONFAULT = 1, 4
+
+
+class Priority(Enum):
+    """The real-time priority, and the niceness that stands in where that is not allowed.
+
+    All are under the 50 of a real-time kernel's interrupt threads, which bring the CAN frames.
+    """
+
+    MOTOR = (40, -10)  # whatever can end the torque: a controller that hangs must not starve it
+    CONTROL = (30, -5)  # on the way from sensor to motor
+    SUPPORT = (20, -2)  # shapes the torque, but no sample waits for it
+    BACKGROUND = (0, 5)  # recording and display
+
+
+def _raise_thread(thread: int, priority: Priority) -> None:
+    real_time, niceness = priority.value
+    # Many users lack these permissions, and a thread may have ended meanwhile.
+    with contextlib.suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, thread, niceness)
+    if real_time:
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(real_time))
+
+
+def enter_loop(priority: Priority) -> None:
+    """Call once a node is built."""
+    gc.collect()
+    gc.freeze()  # a full collection of everything imported would stall the loop for tens of ms
+    if sys.platform != "linux":
+        return
+    # Priority is each thread's own, and every message arrives through one of DDS's threads.
+    for thread in os.listdir("/proc/self/task"):
+        _raise_thread(int(thread), priority)
+    if priority is not Priority.BACKGROUND:
+        # Or the kernel may drop code that seldom runs, and the loop waits for the disk when it does.
+        ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)
+
+
+def is_real_time() -> bool:
+    return sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_FIFO
+
+
+@contextlib.contextmanager
+def running_at(priority: Priority) -> Iterator[None]:
+    """For this thread, and for good for any that it starts meanwhile."""
+    niceness = os.getpriority(os.PRIO_PROCESS, 0)
+    _raise_thread(0, priority)
+    try:
+        yield
+    finally:
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+        with contextlib.suppress(PermissionError):
+            os.setpriority(os.PRIO_PROCESS, 0, niceness)
