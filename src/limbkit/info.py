@@ -1,13 +1,33 @@
 """What a recording holds: its channels, their rates and their gaps."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from limbkit_core.recordings.recording import Recording, Stream
+from limbkit_core.recordings.reader import Rules, mapped, read_recording
+from limbkit_core.recordings.recording import TABLE, Recording, Stream
+from spasticity_tester.session import INDEX, Session
 
 _GAP = 2.5  # usual intervals: one lost sample is not a gap
 _SLOWEST_REGULAR_HZ = 10.0  # below this, messages mark events, and pauses between them are no loss
+
+
+def is_session(path: Path) -> bool:
+    return os.path.isfile(path / INDEX)
+
+
+def read_any(path: Path, rules: Rules = None) -> Recording:
+    """A recording, or an ankle session with two streams for each finished trial."""
+    if not is_session(path):
+        return read_recording(path, rules)
+    session, streams = Session.load(path), {}
+    for position in range(min(session.finished, len(session.trials))):
+        trial = mapped(session.recording(position), rules)
+        for name, stream in trial.streams.items():
+            streams[trial.path.stem + ("" if name == TABLE else f"_{name}")] = stream
+    return Recording(path, streams)
 
 
 def _describe(name: str, stream: Stream) -> dict[str, Any]:

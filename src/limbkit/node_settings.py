@@ -33,7 +33,8 @@ class RecorderParameters(Settings):
 
 @dataclass(frozen=True)
 class PlayerParameters(Settings):
-    recording: str = setting("", "", "A table or a bag.")
+    recording: str = setting("", "", "Anything that limbkit reads.")
+    map: str = setting("", "", "Rules as for --map, with commas between them.")
     system: str = setting("hip", "", "Whose sensors to play.", choices=("hip", "prosthesis"))
     side: str = setting("left", "", "Which leg is the prosthesis.", choices=("left", "right"))
     rate: float = setting(1.0, "", "Playback speed. The stamps stay as recorded.", 0.05, 20.0)

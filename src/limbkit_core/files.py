@@ -1,8 +1,9 @@
 """Finding the installed files, and reading and writing the user's own."""
 
+import codecs
 import os
 import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -28,11 +29,23 @@ def shared_file(package: str, relative: str) -> Path:
     raise LimbkitError(f"{relative} of the package {package} is missing; reinstall limbkit")
 
 
+def encoding_of(start: bytes) -> str:
+    """By a file's first bytes: a byte-order mark, or the zeros of UTF-16. Otherwise UTF-8."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    zeros = [byte == 0 for byte in start[:4]]
+    if zeros in ([False, True, False, True], [True, False, True, False]):
+        return "utf-16-be" if zeros[0] else "utf-16-le"
+    return "utf-8-sig"
+
+
 def read_text(path: Path) -> str:
     """Text in UTF-8, or in UTF-16 with a byte-order mark, as Windows editors save it."""
     try:
         data = path.read_bytes()
-        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return data.decode(encoding_of(data))
     except OSError as error:
         raise LimbkitError(f"{path}: {error.strerror}") from None
     except UnicodeDecodeError as error:
@@ -81,18 +94,20 @@ def without_version(document: Mapping[str, Any], newest: int, source: object) ->
     return content
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes | Iterable[bytes]) -> None:
     """Either the old file or the whole new one is there, whenever the writer is stopped."""
     data = content.encode() if isinstance(content, str) else content
+    pieces = [data] if isinstance(data, bytes) else data
     try:
         if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
-            path.write_bytes(data)
+            with path.open("wb") as file:
+                file.writelines(pieces)
             return
         path.parent.mkdir(parents=True, exist_ok=True)
         partial = path.with_name(f".{path.name}.{os.getpid()}")
         try:
             with partial.open("wb") as file:
-                file.write(data)
+                file.writelines(pieces)
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(path)

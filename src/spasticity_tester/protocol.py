@@ -12,7 +12,7 @@ import numpy as np
 
 from limbkit_core.errors import LimbkitError, SettingError
 from limbkit_core.files import read_yaml, without_version
-from limbkit_core.recordings.table import read_columns
+from limbkit_core.recordings.reader import read_recording
 from limbkit_core.settings import Settings, setting
 from spasticity_tester.trial import CURVE_RATE_HZ, HARD_LIMIT_DEG, Trial
 
@@ -45,12 +45,11 @@ def _curve(path: Path) -> tuple[float, list[float]]:
     """Its first angle, and the offsets from it, in degrees."""
     from scipy.interpolate import CubicSpline  # slow to import, and few protocols need it
 
-    columns = read_columns(path, "time_s")
-    if "ankle_angle_rad" in columns:
-        columns["ankle_angle_deg"] = np.degrees(columns["ankle_angle_rad"])
-    time_s, angle = columns["time_s"], columns.get("ankle_angle_deg")
-    if angle is None or not np.isfinite(angle).all():
+    stream = read_recording(path).stream_with("ankle_angle_rad")
+    if stream is None or not np.isfinite(stream.columns["ankle_angle_rad"]).all():
         raise SettingError(f"{path}: needs ankle_angle_deg or ankle_angle_rad in every row")
+    time_s = stream.time_s - stream.time_s[0]
+    angle = np.degrees(stream.columns["ankle_angle_rad"]).round(9)
     if len(time_s) < 2 or (np.diff(time_s) <= 0).any() or np.ptp(time_s) > _LONGEST_CURVE_S:
         raise SettingError(f"{path}: time_s must rise, over at most {_LONGEST_CURVE_S:g} s")
     even = np.arange(time_s[0], time_s[-1] + 1e-9, 1.0 / CURVE_RATE_HZ)

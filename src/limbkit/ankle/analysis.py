@@ -11,15 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from limbkit.info import is_session
 from limbkit_core.errors import RecordingError
-from limbkit_core.recordings.reader import read_recording
+from limbkit_core.recordings.reader import Rules, mapped, read_recording
 from limbkit_core.recordings.recording import Recording
 from limbkit_core.settings import declarations
 from spasticity_tester.measures.movement import find_movements
 from spasticity_tester.measures.series import Ensemble, ensembles, measure_series
 from spasticity_tester.measures.signals import ankle_signals
 from spasticity_tester.measures.stretch import Findings, Stretch
-from spasticity_tester.session import INDEX, Body, Session
+from spasticity_tester.session import Body, Session
 
 AVERAGED = (
     "latency_ms", "burst_peak_mv", "stiffness_nm_per_rad", "damping_nms_per_rad",
@@ -104,7 +105,7 @@ def _body(stored: Mapping[str, Any], given: Mapping[str, float]) -> Body:
     return Body.from_mapping({**known, **given}, "options")
 
 
-def _of_session(folder: Path, given: Mapping[str, float]) -> Series:
+def _of_session(folder: Path, given: Mapping[str, float], rules: Rules) -> Series:
     session = Session.load(folder)
     furthest = session.ranges_deg[0][1] if session.ranges_deg else None
     series = Series(
@@ -116,7 +117,7 @@ def _of_session(folder: Path, given: Mapping[str, float]) -> Series:
     )
     body = _body(dataclasses.asdict(session.subject), given)
     for position, trial in enumerate(session.trials[: session.finished]):
-        series.add(session.recording(position), body, trial.instruction, trial.label)
+        series.add(mapped(session.recording(position), rules), body, trial.instruction, trial.label)
     if session.finished < len(session.trials):
         series.notes.append(
             f"{folder}: {session.finished} of {len(session.trials)} trials are finished"
@@ -126,18 +127,16 @@ def _of_session(folder: Path, given: Mapping[str, float]) -> Series:
     return series
 
 
-def is_session(path: Path) -> bool:
-    return (path / INDEX).is_file()
-
-
-def analyse(paths: Sequence[Path], given: Mapping[str, float], side: str = "") -> list[Series]:
+def analyse(
+    paths: Sequence[Path], given: Mapping[str, float], side: str = "", rules: Rules = None
+) -> list[Series]:
     """Oldest first. Tables and bags of one side make one series. `given` overrides a stored `Body`."""
     sessions, loose = [], {}
     for path in paths:
         if is_session(path):
-            sessions.append(_of_session(path, given))
+            sessions.append(_of_session(path, given, rules))
             continue
-        recording = read_recording(path)
+        recording = read_recording(path, rules)
         stored = next((c.values for c in recording.parameters if c.node == "sequencer"), {})
         named = set(re.split(r"[^a-z]+", path.stem.lower())) & {"left", "right"}
         own_side = side or stored.get("side") or (named.pop() if len(named) == 1 else "")

@@ -9,6 +9,7 @@ import typer
 
 from limbkit.commands.output import (
     Json,
+    Map,
     RecordingPaths,
     Report,
     print_facts,
@@ -55,6 +56,7 @@ def gait(
     ] = None,
     report: Report = None,
     json: Json = False,
+    rules: Map = None,
 ) -> None:
     """Estimate gait phase, speed, slope and torque, and score them against any labels."""
     from limbkit.gait.pipelines import HipSetup
@@ -76,7 +78,7 @@ def gait(
     results = []
     for number, path in enumerate(recordings, 1):
         with working(f"{path} ({number} of {len(recordings)})"):
-            recording = read_recording(path)
+            recording = read_recording(path, rules)
             if method is Method.shank:
                 results.append(estimate_shank(recording, values))
             else:
@@ -118,6 +120,7 @@ def calibrate_gait(
         float | None, typer.Option(min=-30, max=30, help="For recordings without slope_deg.")
     ] = None,
     json: Json = False,
+    rules: Map = None,
 ) -> None:
     """Fit one person from labelled walking. A minute on level ground is enough."""
     import dataclasses
@@ -130,7 +133,8 @@ def calibrate_gait(
     start = Wearer(leg_length_m=_LEG_PER_HEIGHT * height_m) if height_m else Wearer()
     speed, slope = (math.nan if label is None else label for label in (speed_mps, slope_deg))
     with working("Calibrating"):
-        wearer, steps = calibrate([read_recording(p) for p in recordings], start, speed, slope)
+        walks = [read_recording(path, rules) for path in recordings]
+        wearer, steps = calibrate(walks, start, speed, slope)
     save_wearer(wearer, out)
     fitted = {
         "speed": wearer.speed_from_hips != start.speed_from_hips,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from limbkit.commands.output import Json, RecordingPath, print_facts, print_json, working
+from limbkit.commands.output import Json, Map, RecordingPath, print_facts, print_json, working
 from limbkit_core.errors import RecordingError
 
 _UNIT_NAMES = {"n": "N", "nm": "N·m", "rad": "rad"}
@@ -44,12 +44,13 @@ def calibrate_sensor(
         ),
     ],
     json: Json = False,
+    rules: Map = None,
 ) -> None:
     """Fit an ADC channel's gain and offset from known loads or angles."""
     from hw_drivers.sensor_fit import fit_sensor
     from limbkit_core.recordings.table import read_columns
 
-    columns = read_columns(points, "counts")
+    columns = read_columns(points, "counts", rules)
     try:
         fit = fit_sensor(columns)
     except RecordingError as error:
@@ -74,13 +75,14 @@ def calibrate_friction(
         str | None, typer.Option(help="By default, each with angle and torque.")
     ] = None,
     json: Json = False,
+    rules: Map = None,
 ) -> None:
     """Identify a joint's friction and inertia from a bench recording."""
     from hw_drivers.friction import fit_friction
     from limbkit_core.recordings.reader import read_recording
 
     with working(f"Reading {recording}"):
-        streams = read_recording(recording).streams.values()
+        streams = read_recording(recording, rules).streams.values()
     fits = {}
     for stream in streams:
         for name in (column[:-4] for column in stream.columns if column.endswith("_rad")):
@@ -93,7 +95,8 @@ def calibrate_friction(
     if not fits:
         name = joint or "hip_left"
         raise RecordingError(
-            f"{recording}: needs an angle and its motor's torque: {name}_rad, {name}_nm"
+            f"{recording}: needs an angle and its motor's torque: {name}_rad, {name}_nm."
+            f" Name them with such as --map {name}=JOINT"
         )
     if json:
         print_json({"joints": {name: fit._asdict() for name, fit in fits.items()}})

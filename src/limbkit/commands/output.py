@@ -11,9 +11,23 @@ import typer
 
 from limbkit_core.errors import LimbkitError
 
-RecordingPath = Annotated[Path, typer.Argument(metavar="RECORDING", help="A table or a bag.")]
+RecordingPath = Annotated[
+    Path,
+    typer.Argument(
+        metavar="RECORDING", help="A table, a bag, or an OpenSim, C3D or vendor's file."
+    ),
+]
 RecordingPaths = Annotated[
-    list[Path], typer.Argument(metavar="RECORDING...", help="Tables or bags.")
+    list[Path],
+    typer.Argument(metavar="RECORDING...", help="Tables, bags, or OpenSim, C3D or vendors' files."),
+]
+Map = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar="NAME=SOURCE",
+        help="Rename, flip or pick a channel, joint or topic: hip_left_rad=-LHip:deg. Repeatable.",
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")]

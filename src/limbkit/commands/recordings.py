@@ -1,4 +1,4 @@
-"""limbkit info, limbkit report and limbkit replay."""
+"""limbkit info, limbkit export, limbkit report and limbkit replay."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,7 +7,9 @@ import typer
 
 from limbkit.commands.output import (
     Json,
+    Map,
     RecordingPath,
+    RecordingPaths,
     Report,
     print_facts,
     print_json,
@@ -28,15 +30,14 @@ def _stream_line(stream: dict[str, Any]) -> str:
     return "; ".join(filter(None, [*parts, stream["type"]]))
 
 
-def info(recording: RecordingPath, json: Json = False) -> None:
+def info(recording: RecordingPath, json: Json = False, rules: Map = None) -> None:
     """Show a recording's channels, rates and gaps."""
     import textwrap
 
-    from limbkit.info import describe
-    from limbkit_core.recordings.reader import read_recording
+    from limbkit.info import describe, read_any
 
     with working(f"Reading {recording}"):
-        facts = describe(read_recording(recording))
+        facts = describe(read_any(recording, rules))
     if json:
         print_json(facts)
         return
@@ -52,27 +53,63 @@ def info(recording: RecordingPath, json: Json = False) -> None:
     )
 
 
+def export(
+    recordings: RecordingPaths,
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The table to write.")],
+    stream: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only this topic or stream, as 'limbkit info' names it."),
+    ] = None,
+    rate_hz: Annotated[
+        float | None,
+        typer.Option(min=0.001, help="Interpolate to even rows. By default every sample is kept."),
+    ] = None,
+    json: Json = False,
+    rules: Map = None,
+) -> None:
+    """Write a recording as a table. Several files of one trial are joined on their time."""
+    from limbkit.export import at_rate, every_sample, parts_of
+    from limbkit.info import read_any
+    from limbkit_core.recordings.mapping import ChannelMap
+    from limbkit_core.recordings.table import write_blocks
+
+    protect(recordings, out)
+    channel_map = ChannelMap(rules, every_rule=False)
+    with working("Reading"):
+        contents = [read_any(path, channel_map) for path in recordings]
+    channel_map.refuse_unused()
+    parts = parts_of(contents, stream or ())
+    names = [name for part in parts for name in part.names]
+    with working(f"Writing {out}"):
+        rows = write_blocks(out, names, at_rate(parts, rate_hz) if rate_hz else every_sample(parts))
+    if json:
+        print_json({"out": str(out), "rows": rows, "columns": ["time_s", *names]})
+    else:
+        print(f"Wrote {out}: {rows} rows of {len(names)} channels")
+
+
 def report(
     recording: RecordingPath,
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="Where to write it.")],
     json: Json = False,
+    rules: Map = None,
 ) -> None:
     """Write the report for whichever system made a recording."""
-    from limbkit.ankle.analysis import is_session
     from limbkit.gait.result import recorded_result
     from limbkit.gait.summary import caveats, in_words, summarise
+    from limbkit.info import is_session
     from limbkit.reports.gait import write_gait_report
     from limbkit_core.recordings.reader import read_recording
     from spasticity_tester.measures.signals import ANGLE_COLUMNS
 
     protect([recording], out)
     with working(f"Reading {recording}"):
-        content = None if is_session(recording) else read_recording(recording)
+        content = None if is_session(recording) else read_recording(recording, rules)
     if content is None or (
         content.stream_with(*ANGLE_COLUMNS)
         and not content.stream_with("hip_left_rad", "hip_right_rad")
     ):
-        analyze([recording], report=out, json=json)
+        analyze([recording], report=out, json=json, rules=rules)
         return
     with working("Drawing the report"):
         result = recorded_result(content)
@@ -96,6 +133,7 @@ def replay(
     ] = False,
     report: Report = None,
     json: Json = False,
+    rules: Map = None,
 ) -> None:
     """Run a bag through today's code, with its recorded parameters."""
     from limbkit import baseline
@@ -106,7 +144,7 @@ def replay(
     protect([bag], report, path if update else None)
     expected = baseline.load_baseline(path) if check and not update else None
     with working(f"Replaying {bag}"):
-        recording = read_recording(bag)
+        recording = read_recording(bag, rules)
         streams = replaying.replay(recording)
     if update:
         baseline.save_baseline(path, streams)

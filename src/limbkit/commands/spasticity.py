@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from limbkit.commands.output import Json, Report, print_facts, print_json, protect, working
+from limbkit.commands.output import Json, Map, Report, print_facts, print_json, protect, working
 from limbkit_core.errors import LimbkitError
 
 _SHOWN = (
@@ -48,6 +48,7 @@ def analyze(
     side: Annotated[Side | None, typer.Option(help="For tables whose names do not say.")] = None,
     report: Report = None,
     json: Json = False,
+    rules: Map = None,
 ) -> None:
     """Find the stretches in recordings of an ankle, and measure them. It offers no diagnosis."""
     from limbkit.ankle import analysis, wording
@@ -59,7 +60,7 @@ def analyze(
     }  # fmt: skip
     with working("Measuring"):
         given = {name: value for name, value in options.items() if value is not None}
-        found = analysis.analyse(recordings, given, side.value if side else "")
+        found = analysis.analyse(recordings, given, side.value if side else "", rules)
         if report:
             from limbkit.reports.ankle import write_ankle_report
 

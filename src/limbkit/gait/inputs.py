@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 
+from limbkit_core.constants import LONGEST_GAP_S
 from limbkit_core.curves import Array
 from limbkit_core.errors import RecordingError, RecordingWarning
 from limbkit_core.recordings.recording import Recording, Stream
@@ -14,20 +15,20 @@ _ACCELERATIONS = ("accel_x_mps2", "accel_y_mps2", "accel_z_mps2")
 _LABELS = ("load_left_n", "load_right_n", "speed_mps", "slope_deg")
 
 
-def _lacks(recording: Recording, what: str) -> RecordingError:
-    names = sorted({name for stream in recording.streams.values() for name in stream.columns})
-    found = ", ".join(names or recording.streams) or "nothing"
-    return RecordingError(f"{recording.path}: has no {what}; it has: {found[:400]}")
-
-
 def _angle(recording: Recording, stream: Stream, name: str) -> Array:
     values = stream.column(name)
     known = np.sort(values[np.isfinite(values)])
-    spikes = len(known) // 100
+    spikes, part = len(known) // 100, name.partition("_")[0]
     if len(known) and (span := known[-1 - spikes] - known[spikes]) > math.pi:
         raise RecordingError(
             f"{recording.path}, column '{name}': spans {span:.1f}, too much for radians."
-            " If these are degrees, convert them."
+            f" If these are degrees, give --map {part}={part}:deg"
+        )
+    steps = np.sort(np.diff(stream.time_s[:1000]))
+    if len(known) and len(steps) > 10 and (step := steps[len(steps) // 2]) > LONGEST_GAP_S:
+        raise RecordingError(
+            f"{recording.path}: has a sample every {step:g} s, too few to follow a stride."
+            " If its time is in milliseconds, give --map time_s=time_s:ms"
         )
     return values
 
@@ -45,7 +46,7 @@ def hips(recording: Recording) -> Stream:
             # On a topic, a message without either hip is another joint's.
             ours = ~(np.isnan(angles["hip_left"]) & np.isnan(angles["hip_right"]))
             return Stream(stream.time_s[ours], {name: each[ours] for name, each in angles.items()})
-    raise _lacks(recording, "hip angle (hip_left_rad or hip_right_rad)")
+    raise recording.lacks("hip angle (hip_left_rad or hip_right_rad)", "hip_left_rad=COLUMN:deg")
 
 
 def back_acceleration(recording: Recording) -> Stream | None:
@@ -58,7 +59,7 @@ def back_acceleration(recording: Recording) -> Stream | None:
     if not 6.0 < size < 13.0:
         warnings.warn(
             f"{recording.path}: the IMU is ignored; it needs all three accelerations, in m/s² and"
-            " with gravity",
+            " with gravity. If they are in g, give --map accel=accel:g",
             RecordingWarning,
             stacklevel=1,
         )
@@ -75,7 +76,9 @@ def shank_sides(recording: Recording) -> list[str]:
         and recording.stream_with("strain_n", f"load_{side}_n")
     ]
     if not sides:
-        raise _lacks(recording, "leg with shank angle and foot load (shank_left_rad, load_left_n)")
+        raise recording.lacks(
+            "leg with shank angle and foot load (shank_left_rad, load_left_n)", "load_left_n=COLUMN"
+        )
     return sides
 
 
@@ -83,12 +86,12 @@ def shank_and_gauge(recording: Recording, side: str) -> tuple[Stream, Stream]:
     """Columns shank and strain_n. A force plate's load stands in for a missing strain gauge."""
     shank = recording.stream_with(f"shank_{side}_rad")
     if shank is None:
-        raise _lacks(recording, f"shank_{side}_rad")
+        raise recording.lacks(f"shank_{side}_rad", f"shank_{side}_rad=COLUMN:deg")
     angles = Stream(shank.time_s, {"shank": _angle(recording, shank, f"shank_{side}_rad")})
     for name in ("strain_n", f"load_{side}_n"):
         if gauge := recording.stream_with(name):
             return angles, Stream(gauge.time_s, {"strain_n": gauge.column(name)})
-    raise _lacks(recording, f"strain_n or load_{side}_n")
+    raise recording.lacks(f"strain_n or load_{side}_n", "strain_n=COLUMN")
 
 
 def labels(recording: Recording) -> Stream | None:

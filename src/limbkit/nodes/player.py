@@ -42,7 +42,7 @@ class PlayerNode(LimbkitNode[PlayerParameters]):
 
     def __init__(self) -> None:
         super().__init__("player", PlayerParameters)
-        recording = read_recording(Path(self.settings.recording).expanduser())
+        recording = read_recording(Path(self.settings.recording).expanduser(), [self.settings.map])
         side = self.settings.side
         if self.settings.system == "hip":
             tracks = [

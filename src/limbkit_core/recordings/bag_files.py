@@ -16,8 +16,8 @@ from mcap.exceptions import McapError
 from mcap.stream_reader import StreamReader
 
 from limbkit_core.errors import RecordingError, RecordingWarning
+from limbkit_core.recordings.recording import BAG_SUFFIXES
 
-SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
@@ -36,7 +36,7 @@ class RawMessage(NamedTuple):
 def storage_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    files = [file for file in path.iterdir() if file.name.endswith(SUFFIXES)]
+    files = [file for file in path.iterdir() if file.name.endswith(BAG_SUFFIXES)]
     # Tools leave a decompressed copy beside the compressed file.
     files = [
         file for file in files if not (file.suffix == ".zstd" and file.with_suffix("") in files)

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from limbkit_core.curves import Array
+from limbkit_core.errors import RecordingError
 
 TABLE = "table"  # the name of a table's one stream
+BAG_SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
 
 
 @dataclass
@@ -81,11 +83,12 @@ class Recording:
     parameters: list[ParameterChange] = field(default_factory=list)
     safety: list[SafetyEvent] = field(default_factory=list)
     unpacked: dict[str, Stream] = field(default_factory=dict)  # the samples inside block messages
+    rows: int | None = None  # of a file whose rows hold several streams
 
     @property
     def samples(self) -> int:
         """Rows of a table, or messages of a bag."""
-        return sum(len(stream.time_s) for stream in self.streams.values())
+        return self.rows or sum(len(stream.time_s) for stream in self.streams.values())
 
     def stream_with(self, *names: str) -> Stream | None:
         """The first stream with a value in any of these columns."""
@@ -93,6 +96,15 @@ class Recording:
             if any(np.isfinite(stream.columns[n]).any() for n in names if n in stream.columns):
                 return stream
         return None
+
+    def lacks(self, what: str, example: str) -> RecordingError:
+        """The error for a missing channel. `example` is a rule of --map that would supply it."""
+        names = dict.fromkeys(name for stream in self.streams.values() for name in stream.columns)
+        found = ", ".join(names or self.streams) or "nothing"
+        found = found if len(found) <= 400 else found[:400].rpartition(",")[0] + ", …"
+        return RecordingError(
+            f"{self.path}: has no {what}; it has: {found}. Name it with such as --map {example}"
+        )
 
     def label_at(self, name: str, time_s: Array) -> Array:
         stream = self.stream_with(name)

@@ -11,7 +11,7 @@ from limbkit_core.curves import Array
 from limbkit_core.errors import RecordingError
 from limbkit_core.recordings.recording import Recording, Stream
 
-ANGLE_COLUMNS = {"ankle_angle_rad": 1.0, "ankle_angle_deg": math.pi / 180, "ankle_rad": 1.0}
+ANGLE_COLUMNS = {"ankle_angle_rad": 1.0, "ankle_rad": 1.0}
 _EMG = re.compile(r"emg_(\w+)_(v|mv|uv)")
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6}
 _ALIASES = {"sol": "soleus", "ta": "tibialis_anterior", "tibialis": "tibialis_anterior"}
@@ -120,13 +120,11 @@ def _first(recording: Recording, scales: dict[str, float]) -> Signal | None:
 def ankle_signals(recording: Recording) -> AnkleSignals:
     angle = _first(recording, ANGLE_COLUMNS)
     if angle is None or len(angle.values) < 10:
-        raise RecordingError(
-            f"{recording.path}: needs ten or more rows of ankle_angle_rad or ankle_angle_deg"
-        )
+        raise recording.lacks("ankle_angle_rad of ten or more rows", "ankle_angle_rad=COLUMN:deg")
     if (span := np.ptp(np.percentile(angle.values, [1, 99]))) > 2.0:
         raise RecordingError(
             f"{recording.path}, column '{angle.name}': spans {math.degrees(span):.0f}°, too much for an"
-            " ankle. If these are degrees, name the column ankle_angle_deg."
+            f" ankle. If these are degrees, give --map {angle.name}={angle.name}:deg"
         )
     emg = {}
     for stream in (*recording.streams.values(), *recording.unpacked.values()):

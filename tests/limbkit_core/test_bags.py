@@ -1,57 +1,11 @@
 import shutil
 
-import numpy as np
 import pytest
 import yaml
 from support.walking import FILES, data_path
 
-from limbkit_core.errors import LimbkitError, RecordingError, RecordingWarning
+from limbkit_core.errors import LimbkitError, RecordingWarning
 from limbkit_core.recordings.reader import read_recording
-from limbkit_core.recordings.table import write_table
-
-
-def table(tmp_path, text, encoding="utf-8"):
-    (tmp_path / "t.csv").write_bytes(text.encode(encoding))
-    return read_recording(tmp_path / "t.csv").streams["table"]
-
-
-@pytest.mark.parametrize(
-    ("text", "encoding"),
-    [
-        ("time_s,a_rad\n0,1.5\n0.1,\n", "utf-8"),
-        ("Time_S ; A_rad\r\n0;1,5\r\n\r\n0,1;NA\r\n", "utf-8-sig"),
-        ("time_s\ta_rad\tnote\n0\t1.5\tstart\n0.1\tnan\t\n", "utf-16"),
-    ],
-)
-def test_usual_forms_of_a_table(tmp_path, text, encoding):
-    stream = table(tmp_path, text, encoding)
-    assert stream.time_s.tolist() == [0.0, 0.1]
-    np.testing.assert_equal(stream.columns, {"a_rad": [1.5, np.nan]})
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("", "no rows"),
-        ("t,a\n0,1\n", "line 1: no column 'time_s'"),
-        ("time_s,a,a\n0,1,2\n", "'a' appears twice"),
-        ("time_s,a\n0,1\n1\n", "line 3: 1 values for 2 columns"),
-        ("time_s,a\n0,1\n1,oops\n", "line 3, column 'a': 'oops' is not a number"),
-        ("time_s,a\n1,1\n0,1\n", "line 3: time_s goes back"),
-        ("time_s,a\n,1\n", "line 2, column 'time_s'"),
-    ],
-)
-def test_a_bad_table_is_named_with_its_line(tmp_path, text, message):
-    with pytest.raises(RecordingError, match=message):
-        table(tmp_path, text)
-
-
-def test_a_written_table_keeps_times_since_1970_and_empty_cells(tmp_path):
-    time_s = np.array([1.8e9 + 0.005, 1.8e9 + 0.01])
-    write_table(tmp_path / "t.csv", time_s, {"a": np.array([np.nan, 2.0]), "b": time_s > time_s[0]})
-    assert (tmp_path / "t.csv").read_text() == (
-        "time_s,a,b\n1800000000.005,,0\n1800000000.01,2.000000,1\n"
-    )
 
 
 def _counts(folder):

@@ -1,0 +1,126 @@
+"""The streams of one or more recordings, as the columns of one table."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from limbkit_core.curves import Array
+from limbkit_core.errors import RecordingError, suggest
+from limbkit_core.recordings.recording import Recording, Stream
+from limbkit_core.recordings.units import slug, split_unit
+
+_BLOCK_CELLS = 1 << 18
+_MOST_ROWS = 10**9
+_GAP = 2.5  # usual intervals; nothing is interpolated across more
+Block = tuple[Array, list[Array]]  # times, and each column's values
+
+
+class Part(NamedTuple):
+    stream: Stream  # in order of time
+    names: list[str]  # of its columns in the table
+
+
+def _in_order(stream: Stream) -> Stream:
+    if (np.diff(stream.time_s) >= 0.0).all():
+        return stream
+    order = stream.time_s.argsort(kind="stable")
+    return Stream(
+        stream.time_s[order], {k: v[order] for k, v in stream.columns.items()}, stream.kind
+    )
+
+
+def parts_of(recordings: Sequence[Recording], wanted: Sequence[str] = ()) -> list[Part]:
+    """A name that is taken, or that says little without its topic, gets the stream's in front."""
+    found = [
+        (recording, name, stream)
+        for recording in recordings
+        for name, stream in (recording.streams | recording.unpacked).items()
+        if stream.columns and len(stream.time_s)
+    ]
+    paths = ", ".join(str(recording.path) for recording in recordings)
+    known = {name for _, name, _ in found}
+    for name in set(wanted) - known:
+        raise RecordingError(f"{paths}: no stream '{name}' with numbers; {suggest(name, known)}")
+    if not found:
+        raise RecordingError(f"{paths}: holds no numbers to export")
+    parts, taken = [], {"time_s"}
+    for recording, name, stream in found:
+        if wanted and name not in wanted:
+            continue
+        prefix = slug(name if len(recording.streams) > 1 or stream.kind else recording.path.stem)
+        names = []
+        for column in stream.columns:
+            # Letters, digits and underscores only, so that no spreadsheet takes it for a formula.
+            own = slug(column) or "value"
+            if own in taken or (stream.kind and not split_unit(own)[1]):
+                own = f"{prefix}_{own}"
+            while own in taken:
+                own = f"other_{own}"
+            taken.add(own)
+            names.append(own)
+        parts.append(Part(_in_order(stream), names))
+    return parts
+
+
+def _block_rows(parts: Sequence[Part]) -> int:
+    return max(_BLOCK_CELLS // sum(len(part.names) for part in parts), 1)
+
+
+def every_sample(parts: Sequence[Part]) -> Iterator[Block]:
+    """A row for each time that any stream has, and more where a stream repeats a time."""
+    times = np.empty(0)
+    for stream, _ in parts:
+        own = stream.time_s
+        repeat = np.arange(len(own)) - own.searchsorted(own)
+        present = times.searchsorted(own, side="right") - times.searchsorted(own)
+        times = np.sort(np.append(times, own[repeat >= present]), kind="stable")
+    rows = [
+        times.searchsorted(own) + np.arange(len(own)) - own.searchsorted(own)
+        for own in (part.stream.time_s for part in parts)
+    ]
+    size = _block_rows(parts)
+    for start in range(0, len(times), size):
+        block, columns = times[start : start + size], []
+        for (stream, _), at in zip(parts, rows, strict=True):
+            inside = slice(*at.searchsorted([start, start + size]))
+            for values in stream.columns.values():
+                columns.append(np.full(len(block), np.nan))
+                columns[-1][at[inside] - start] = values[inside]
+        yield block, columns
+
+
+def _at_times(stream: Stream, usual_s: float, time_s: Array) -> Iterator[Array]:
+    own, slack_s = stream.time_s, 1e-9 + 2.0 * np.spacing(np.abs(time_s).max())
+    before = np.maximum(own.searchsorted(time_s + slack_s, side="right") - 1, 0)
+    after = np.minimum(before + 1, len(own) - 1)
+    since_s, step_s = time_s - own[before], own[after] - own[before]
+    exact = np.abs(since_s) <= slack_s
+    between = (since_s > 0.0) & (step_s > 0.0) & (step_s <= _GAP * usual_s)
+    share = since_s / np.where(between, step_s, 1.0)
+    for name, values in stream.columns.items():
+        # What has no unit may be a phase or a flag, and between two of those lies nothing true.
+        change = share * (values[after] - values[before]) if split_unit(name)[1] else 0.0
+        yield np.where(exact, values[before], np.where(between, values[before] + change, np.nan))
+
+
+def at_rate(parts: Sequence[Part], rate_hz: float) -> Iterator[Block]:
+    """Even rows, interpolated. Outside a stream's span and in its gaps the cells stay empty."""
+    spans = np.array([part.stream.time_s[[0, -1]] for part in parts])
+    first_s, duration_s = spans.min(), np.ptp(spans)
+    count = duration_s * rate_hz + 1.0 + 1e-6
+    if not count <= _MOST_ROWS:
+        raise RecordingError(
+            f"--rate-hz {rate_hz:g} over {duration_s:.0f} s makes more than {_MOST_ROWS:,} rows. If"
+            " the streams follow different clocks, pick those of one with --stream"
+        )
+    steps = (np.diff(np.unique(part.stream.time_s)) for part in parts)
+    usual = [float(np.median(each)) if len(each) else 0.0 for each in steps]
+    size = _block_rows(parts)
+    for start in range(0, int(count), size):
+        time_s = first_s + np.arange(start, min(start + size, int(count))) / rate_hz
+        pairs = zip(parts, usual, strict=True)
+        yield (
+            time_s,
+            [each for part, step in pairs for each in _at_times(part.stream, step, time_s)],
+        )

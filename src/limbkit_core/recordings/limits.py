@@ -1,0 +1,19 @@
+"""How large a recording may be. A day of the hip system at 200 Hz is a table of 2 GB."""
+
+from pathlib import Path
+
+from limbkit_core.errors import RecordingError
+
+FILE_BYTES = 64 * 10**9  # a table, or another program's export
+BAG_BYTES = 256 * 10**9  # all of a bag's files, unpacked
+RECORD_BYTES = 256 * 10**6  # one message or MCAP chunk, unpacked
+LINE_CHARACTERS = 10**6
+COLUMNS = 10_000  # of a table or a topic
+HEADER_LINES = 1000  # above the first row of data
+
+
+def refuse_larger(path: Path, size: int, limit: int) -> None:
+    if size > limit:
+        raise RecordingError(
+            f"{path}: is too large: {size / 1e9:.1f} GB, and the limit is {limit / 1e9:g} GB"
+        )
