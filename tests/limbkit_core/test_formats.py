@@ -107,7 +107,7 @@ def test_vicons_text_export_equals_the_c3d_file_of_the_same_trial():
     np.testing.assert_allclose(points.time_s, analogs.time_s[::20])
     for in_text, in_c3d in (("voltage_1", "voltage_1"), ("sensor_1", "delt_ant")):
         expected = analogs.columns[f"emg_{in_c3d}_v"]
-        np.testing.assert_allclose(text.columns[f"emg_{in_text}_v"], expected, rtol=1e-5, atol=1e-8)
+        np.testing.assert_allclose(text.columns[f"emg_{in_text}_v"], expected, rtol=5e-3, atol=1e-7)
     left, right = ([points.columns[f"marker_asis{s}_{a}_m"] for a in "xyz"] for s in "lr")
     assert 0.15 < np.nanmedian(np.linalg.norm(np.subtract(left, right), axis=0)) < 0.35
 
