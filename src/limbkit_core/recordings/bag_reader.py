@@ -1,98 +1,202 @@
-"""Reads a bag into a `Recording`. Topics of other types are counted and timed, but not decoded."""
+"""Reads a bag into a `Recording`. A topic whose type the bag does not define is only counted."""
 
+import contextlib
 import json
+import warnings
+from array import array
+from collections.abc import Collection, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from rosbags.serde import SerdeError
+import numpy as np
 from rosbags.typesys import Stores, TypesysError, get_types_from_msg, get_typestore
 
-from limbkit_core.errors import RecordingError
+from limbkit_core.curves import Array
+from limbkit_core.errors import LimbkitError, RecordingError, RecordingWarning
 from limbkit_core.files import read_yaml, without_version
-from limbkit_core.recordings.bag_files import RawMessage, raw_messages
+from limbkit_core.recordings import cdr, limits, raw, topics
+from limbkit_core.recordings.bag_files import raw_messages, storage_files
 from limbkit_core.recordings.bag_writer import FORMAT_KEY, FORMAT_VERSION
-from limbkit_core.recordings.columns import COLUMNS_OF, seconds
-from limbkit_core.recordings.recording import ParameterChange, Recording, SafetyEvent, StreamBuilder
+from limbkit_core.recordings.raw import Topic
+from limbkit_core.recordings.recording import ParameterChange, Recording, SafetyEvent, Stream
 
 _PARAMETERS = "limbkit_msgs/msg/NodeParameters"
 _SAFETY = "limbkit_msgs/msg/SafetyState"
 _EMG = "limbkit_msgs/msg/EmgBlock"
-_DECODED = {*COLUMNS_OF, _PARAMETERS, _SAFETY, _EMG}
+# Logs, clocks and drawings: they have numbers, but no measurements.
+_UNDECODED = ("rcl_interfaces/", "rosgraph_msgs/", "visualization_msgs/", "diagnostic_msgs/")
+_BATCH, _BATCH_BYTES = 2048, 1 << 21
+_LONGEST_DEFINITION = 100_000
 
 
-class _Decoder:
-    """Decodes by the bag's own definitions, so that older bags open after a message has grown."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._store = get_typestore(Stores.ROS2_JAZZY)
-
-    def decode(self, raw: RawMessage) -> Any:
-        """None for a type that limbkit does not use, or that the bag does not define."""
-        topic, store = raw.topic, self._store
-        if topic.kind not in _DECODED:
-            return None
-        try:
-            if topic.kind not in store.fielddefs:
-                if not topic.definition:
-                    return None
-                types = get_types_from_msg(topic.definition, topic.kind)
-                store.register({k: v for k, v in types.items() if k not in store.fielddefs})
-            return store.deserialize_cdr(raw.data, topic.kind)
-        except (SerdeError, TypesysError) as error:
-            raise RecordingError(
-                f"{self._path}: the {topic.name} message received at {raw.received_ns / 1e9:.3f} s"
-                f" is not a {topic.kind}: {error}"
-            ) from None
+@cache
+def _standard_types() -> cdr.Definitions:
+    return get_typestore(Stores.ROS2_JAZZY).fielddefs
 
 
-def _check_version(path: Path) -> None:
-    metadata = (path if path.is_dir() else path.parent) / "metadata.yaml"
-    if metadata.is_file() and FORMAT_KEY in metadata.read_text(errors="replace"):
-        custom = read_yaml(metadata).get("rosbag2_bagfile_information", {}).get("custom_data", {})
-        version = str(custom.get(FORMAT_KEY, FORMAT_VERSION))
-        number = int(version) if version.isdigit() else version
-        without_version({"format_version": number}, FORMAT_VERSION, metadata)
+@cache
+def _definitions(kind: str, text: str) -> cdr.Definitions | None:
+    """By the bag's own text, so that older bags open after a message has grown."""
+    if kind.startswith(_UNDECODED) or "/msg/" not in kind:
+        return None
+    if kind in _standard_types():
+        return _standard_types()
+    # Without its comments, a definition is parsed several times quicker.
+    bare = "\n".join(filter(None, (line.partition("#")[0].strip() for line in text.splitlines())))
+    with contextlib.suppress(TypesysError, ValueError, AssertionError, RecursionError):
+        if 0 < len(bare) <= _LONGEST_DEFINITION:
+            return {**get_types_from_msg(bare, kind), **_standard_types()}
+    return None
 
 
-def _add_block(builder: StreamBuilder, time_s: float, block: Any) -> None:
-    names = [f"emg_{muscle}_v" for muscle in block.muscles]
-    if names and block.rate > 0.0 and len(block.samples) % len(names) == 0:
-        for i, row in enumerate(block.samples.reshape(-1, len(names)).tolist()):
-            builder.add_named(time_s + i / block.rate, dict(zip(names, row, strict=True)))
+class _Table:
+    """Columns that may come and go, at eight bytes a value."""
+
+    def __init__(self, place: str) -> None:
+        self._place = place
+        self.times = array("d")
+        self._columns: dict[str, array[float]] = {}
+
+    def add(self, time_s: Array, groups: Iterable[tuple[Any, topics.Columns]]) -> None:
+        """A group is positions among `time_s`, and columns for them. A row of no time is dropped."""
+        columns: dict[str, Array] = {}
+        for positions, named in groups:
+            for name, each in named.items():
+                if name not in columns:
+                    if len(self._columns) >= limits.COLUMNS:
+                        raise RecordingError(
+                            f"{self._place}: has more channels than the limit of {limits.COLUMNS:,}"
+                        )
+                    self._columns.setdefault(name, array("d"))
+                    columns[name] = np.full(len(time_s), np.nan)
+                columns[name][positions] = each
+        kept = np.isfinite(time_s)
+        for name, values in columns.items():
+            values[np.abs(values) > limits.LARGEST_VALUE] = np.nan
+            self._padded(name).frombytes(values[kept].tobytes())
+        self.times.frombytes(time_s[kept].tobytes())
+
+    def _padded(self, name: str) -> "array[float]":
+        column = self._columns[name]
+        column.frombytes(np.full(len(self.times) - len(column), np.nan).tobytes())
+        return column
+
+    def stream(self, kind: str) -> Stream:
+        columns = {name: np.frombuffer(self._padded(name)) for name in self._columns}
+        return Stream(np.frombuffer(self.times), columns, kind)
 
 
-def read_bag(path: Path) -> Recording:
+class _TopicReader:
+    def __init__(self, recording: Recording, topic: Topic) -> None:
+        self._recording, self.topic = recording, topic
+        self.table = _Table(f"{recording.path}, {topic.name}")
+        self.samples = _Table(f"{recording.path}, {topic.name}")  # those inside block messages
+        self.received_ns: list[int] = []
+        self.waiting: list[bytes] = []
+        self.waiting_bytes = self.malformed = 0
+        self._decodes = self._stamped = False
+
+    def decode(self) -> None:
+        """Take in the messages that are waiting."""
+        kind, time_s = self.topic.kind, np.array([ns / 1e9 for ns in self.received_ns])
+        definitions = _definitions(kind, self.topic.definition)
+        decoded, groups, whole = np.zeros(len(time_s), bool), [], []
+        for positions, message in (
+            cdr.decode(self.waiting, kind, definitions) if definitions else ()
+        ):
+            # A bag's own definition may lack a field that limbkit reads.
+            with contextlib.suppress(AttributeError, TypeError, ValueError):
+                if hasattr(getattr(message, "header", None), "stamp"):
+                    stamps = topics.stamps(message)
+                    # Some drivers leave the stamp at zero. Zero has a meaning for parameters.
+                    self._stamped |= kind == _PARAMETERS or bool(stamps.any())
+                    time_s[positions] = stamps if self._stamped else time_s[positions]
+                if kind in (_PARAMETERS, _SAFETY, _EMG):
+                    whole += [(at, *self._content(message, i)) for i, at in enumerate(positions)]
+                else:
+                    groups.append((positions, topics.columns_of(kind, message)))
+                decoded[positions] = True
+        for at, *content in sorted(whole, key=lambda each: each[0]):
+            self._keep(float(time_s[at]), *content)
+        self._decodes |= bool(decoded.any())
+        if definitions:
+            self.malformed += int((~decoded).sum())
+        self.table.add(np.where(decoded | (not self._decodes), time_s, np.nan), groups)
+        self.waiting, self.received_ns, self.waiting_bytes = [], [], 0
+
+    def _content(self, message: Any, i: int) -> tuple[Any, ...]:
+        if self.topic.kind == _SAFETY:
+            return str(message.state), str(message.reason)
+        if self.topic.kind == _PARAMETERS:
+            return (
+                str(message.node),
+                dict(json.loads(message.values)),
+                dict(json.loads(message.files)),
+            )
+        names, rate_hz = [f"emg_{muscle}_v" for muscle in message.muscles], float(message.rate[i])
+        if not 1e-3 < rate_hz < 1e9:
+            raise ValueError
+        return names, rate_hz, message.samples[:, i].reshape(-1, len(names))
+
+    def _keep(self, time_s: float, *content: Any) -> None:
+        if self.topic.kind == _SAFETY:
+            self._recording.safety.append(SafetyEvent(time_s, *content))
+        elif self.topic.kind == _PARAMETERS:
+            self._recording.parameters.append(ParameterChange(time_s, *content))
+        else:
+            names, rate_hz, rows = content
+            columns = dict(zip(names, rows.T, strict=True))
+            self.samples.add(time_s + np.arange(len(rows)) / rate_hz, [(slice(None), columns)])
+
+
+def _check_metadata(path: Path) -> None:
+    """It is written last, so a power cut may leave it in any state. Nothing depends on it."""
+    file = (path if path.is_dir() else path.parent) / "metadata.yaml"
+    try:
+        metadata = read_yaml(file)["rosbag2_bagfile_information"]
+        version = str((metadata.get("custom_data") or {}).get(FORMAT_KEY, FORMAT_VERSION))
+        listed = [Path(name).name for name in metadata.get("relative_file_paths", ())]
+    except (LimbkitError, KeyError, AttributeError, TypeError):
+        return
+    number = int(version) if version.isdecimal() else version
+    without_version({"format_version": number}, FORMAT_VERSION, file)
+    if path.is_dir() and len(listed) > len(files := storage_files(path)):
+        absent = {name.removesuffix(".zstd") for name in listed}
+        absent -= {each.name.removesuffix(".zstd") for each in files}
+        warning = f"{path}: lacks {', '.join(sorted(absent))[:200]}, which metadata.yaml lists"
+        warnings.warn(warning, RecordingWarning, stacklevel=1)
+
+
+def read_bag(path: Path, skipped: Collection[str] = ()) -> Recording:
     """Times are header stamps, or the time of receipt for a message without one."""
-    _check_version(path)
-    decoder = _Decoder(path)
-    builders: dict[str, StreamBuilder] = {}
-    blocks: dict[str, StreamBuilder] = {}
+    _check_metadata(path)
     recording = Recording(path, {})
-    for raw in raw_messages(path):
-        name, kind, _ = raw.topic
-        if name not in builders:
-            builders[name] = StreamBuilder(kind=kind)
-        message = decoder.decode(raw)
-        time_s, row = raw.received_ns / 1e9, {}
-        if message is not None and kind == _PARAMETERS:
-            values, files = json.loads(message.values), json.loads(message.files)
-            change = ParameterChange(seconds(message.header.stamp), message.node, values, files)
-            recording.parameters.append(change)
-        elif message is not None:
-            if hasattr(message, "header"):
-                time_s = seconds(message.header.stamp)
-            if kind == _SAFETY:
-                recording.safety.append(SafetyEvent(time_s, message.state, message.reason))
-            elif kind == _EMG:
-                _add_block(
-                    blocks.setdefault(f"{name}/samples", StreamBuilder(kind=kind)), time_s, message
-                )
-            else:
-                row = COLUMNS_OF[kind](message)
-        builders[name].add_named(time_s, row)
+    readers: dict[str, _TopicReader] = {}
+    with np.errstate(all="ignore"):
+        for topic, received_ns, data in raw_messages(path):
+            if topic.name in skipped:
+                continue
+            if (reader := readers.get(topic.name)) is None:
+                reader = readers[topic.name] = _TopicReader(recording, topic)
+            if data.startswith(raw.ZSTD_MAGIC):
+                data = raw.unpacked(path, data)
+            reader.waiting.append(data)
+            reader.received_ns.append(received_ns)
+            reader.waiting_bytes += len(data)
+            if len(reader.waiting) == _BATCH or reader.waiting_bytes > _BATCH_BYTES:
+                reader.decode()
+        for reader in readers.values():
+            reader.decode()
     # Sensors first: a controller's output may have a column of the same name.
-    order = sorted(builders, key=lambda name: (name != "/joint_states", name != "/imu/data", name))
-    recording.streams = {name: builders[name].build() for name in order}
-    recording.unpacked = {name: builder.build() for name, builder in blocks.items()}
+    for name in sorted(readers, key=lambda n: (n != "/joint_states", n != "/imu/data", n)):
+        reader, kind = readers[name], readers[name].topic.kind
+        recording.streams[name] = reader.table.stream(kind)
+        if reader.samples.times:
+            recording.unpacked[f"{name}/samples"] = reader.samples.stream(kind)
+        if reader.malformed:
+            warning = (
+                f"{path}: {reader.malformed} messages of {name} are no {kind}, and are not used"
+            )
+            warnings.warn(warning, RecordingWarning, stacklevel=1)
     return recording

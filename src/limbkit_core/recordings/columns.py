@@ -1,7 +1,6 @@
 """Messages as named numbers. Works on rclpy's messages and on those read from a bag alike."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 Columns = dict[str, float]
@@ -23,40 +22,15 @@ def joint_columns(message: Any) -> Columns:
     }
 
 
-def shank_angle(message: Any) -> float:
-    """From an IMU with x forward and z up the shank: positive with the foot ahead, at any heading."""
-    q = message.orientation
-    up_x = 2.0 * (q.x * q.z - q.w * q.y)
-    up_z = q.w * q.w + q.z * q.z - q.x * q.x - q.y * q.y
-    if message.orientation_covariance[0] == -1.0 or not (up_x or up_z):
+def tilt(x: float, y: float, z: float, w: float, covariance: float) -> float:
+    """Of an orientation with x forward and z up: positive with the lower end ahead, at any heading."""
+    up_x = 2.0 * (x * z - w * y)
+    up_z = w * w + z * z - x * x - y * y
+    if covariance == -1.0 or not (up_x or up_z):
         return math.nan
     return math.atan2(up_x, up_z)
 
 
-def _imu_columns(message: Any) -> Columns:
-    if message.header.frame_id in SHANK_FRAMES:
-        return {f"{message.header.frame_id}_rad": shank_angle(message)}
-    acceleration = message.linear_acceleration
-    return {
-        "accel_x_mps2": acceleration.x,
-        "accel_y_mps2": acceleration.y,
-        "accel_z_mps2": acceleration.z,
-        "gyro_y_radps": message.angular_velocity.y,
-    }
-
-
-def _own_columns(message: Any) -> Columns:
-    return {name: value for name, value in vars(message).items() if isinstance(value, float | int)}
-
-
-COLUMNS_OF: dict[str, Callable[[Any], Columns]] = {
-    "sensor_msgs/msg/JointState": joint_columns,
-    "sensor_msgs/msg/Imu": _imu_columns,
-    "std_msgs/msg/Float64MultiArray": lambda m: {f"data_{i}": v for i, v in enumerate(m.data)},
-    "limbkit_msgs/msg/Channels": lambda m: dict(zip(m.name, m.value, strict=False)),
-    "limbkit_msgs/msg/FootEvent": _own_columns,
-    "limbkit_msgs/msg/GaitPhase": _own_columns,
-    "limbkit_msgs/msg/PhaseShift": _own_columns,
-    "limbkit_msgs/msg/ShankPhase": _own_columns,
-    "limbkit_msgs/msg/Terrain": _own_columns,
-}
+def shank_angle(message: Any) -> float:
+    q = message.orientation
+    return tilt(q.x, q.y, q.z, q.w, message.orientation_covariance[0])

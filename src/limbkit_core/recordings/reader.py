@@ -1,6 +1,6 @@
 """The one way to open a recording."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -65,8 +65,11 @@ def _read_file(path: Path, channel_map: ChannelMap) -> Recording:
     return Recording(path, channel_map.streams(path, sources), rows=rows)
 
 
-def read_recording(path: Path, rules: Rules = None) -> Recording:
-    """A table, another program's export, a bag's folder, or one file of a bag."""
+def read_recording(path: Path, rules: Rules = None, skipped: Collection[str] = ()) -> Recording:
+    """A table, another program's export, a bag's folder, or one file of a bag.
+
+    `skipped` names topics that are not needed, which saves their memory.
+    """
     channel_map = _channel_map(rules)
     if path.name == "metadata.yaml":
         path = path.parent
@@ -77,7 +80,7 @@ def read_recording(path: Path, rules: Rules = None) -> Recording:
             # Imported here because the message types take a while to load.
             from limbkit_core.recordings.bag_reader import read_bag
 
-            recording = mapped(read_bag(path), channel_map)
+            recording = mapped(read_bag(path, skipped), channel_map)
         else:
             recording = _read_file(path, channel_map)
     except OSError as error:

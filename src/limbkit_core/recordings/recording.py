@@ -1,7 +1,7 @@
 """A recording in memory, whatever file it came from."""
 
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -37,7 +37,7 @@ class StreamBuilder:
     """Collects a stream row by row, at eight bytes a value."""
 
     def __init__(self, names: Sequence[str] = (), kind: str = "") -> None:
-        self._names = dict.fromkeys(names)
+        self._names = names
         self._kind = kind
         self._times = array("d")
         self._cells = array("d")
@@ -45,21 +45,11 @@ class StreamBuilder:
     def add(self, time_s: float, values: Iterable[float]) -> None:
         """One value for each name, in order."""
         self._times.append(time_s)
-        self._cells.extend(values)
-
-    def add_named(self, time_s: float, row: Mapping[str, float]) -> None:
-        """For rows whose columns may come and go."""
-        if new := [name for name in row if name not in self._names]:
-            wider = np.pad(self._table(), ((0, 0), (0, len(new))), constant_values=np.nan)
-            self._cells = array("d", wider.tobytes())
-            self._names.update(dict.fromkeys(new))
-        self.add(time_s, [row.get(name, np.nan) for name in self._names])
-
-    def _table(self) -> Array:
-        return np.frombuffer(self._cells).reshape(len(self._times), len(self._names))
+        self._cells.fromlist([*values])
 
     def build(self) -> Stream:
-        columns = dict(zip(self._names, self._table().T, strict=True))
+        table = np.frombuffer(self._cells).reshape(len(self._times), len(self._names))
+        columns = dict(zip(self._names, table.T, strict=True))
         return Stream(np.frombuffer(self._times), columns, self._kind)
 
 

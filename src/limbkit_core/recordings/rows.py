@@ -166,7 +166,7 @@ def read_rows(file: TextFile, layout: Layout) -> Rows:
                 reader.add(lines, file.line - len(lines))
     columns = [np.frombuffer(column) for column in reader.columns]
     for values in columns:
-        values[np.abs(values) > 1e100] = np.nan  # no measurement, and its square would overflow
+        values[np.abs(values) > limits.LARGEST_VALUE] = np.nan
     return Rows(columns, reader.lines, reader.flaws)
 
 
