@@ -64,26 +64,24 @@ class HipLeg:
             elif elapsed_s:
                 tracker.step(elapsed_s, angle)
                 if not self._classic:
-                    self._correct_offset(elapsed_s)
+                    if tracker.stride is not self._stride and tracker.stride is not None:
+                        self._measure_offset(tracker.stride)
+                    self._offset = low_pass(self._offset, self._wanted_offset, elapsed_s, 0.2)
         unseen_s = time_s - self._seen_s
-        if abs(unseen_s) <= LONGEST_GAP_S:
+        if -LONGEST_GAP_S <= unseen_s <= LONGEST_GAP_S:
             oscillator = tracker.oscillator
             self.estimate = oscillator.cycles + self._offset + unseen_s * oscillator.stride_hz
         else:
             self.estimate = math.nan
 
-    def _correct_offset(self, elapsed_s: float) -> None:
+    def _measure_offset(self, stride: StrideShape) -> None:
         """The oscillator settles where the whole curve fits best, which is not heel strike."""
-        tracker = self.tracker
-        stride = tracker.stride
-        if stride is not None and stride is not self._stride:
-            self._stride = stride
-            delay = _toe_off_delay(stride.stride_s) - _toe_off_delay(self._template.stride_s)
-            measured = stride.lead + delay
-            if self._starts != tracker.starts:
-                self._starts, self._strides_seen, self._offset = tracker.starts, 0, measured
-            self._strides_seen += 1
-            # A running mean at first, so that the first strides count in full.
-            weight = max(1.0 / self._strides_seen, 0.25 / _OFFSET_MEMORY_CYCLES)
-            self._wanted_offset += weight * (measured - self._wanted_offset)
-        self._offset = low_pass(self._offset, self._wanted_offset, elapsed_s, 0.2)
+        self._stride = stride
+        delay = _toe_off_delay(stride.stride_s) - _toe_off_delay(self._template.stride_s)
+        measured = stride.lead + delay
+        if self._starts != self.tracker.starts:
+            self._starts, self._strides_seen, self._offset = self.tracker.starts, 0, measured
+        self._strides_seen += 1
+        # A running mean at first, so that the first strides count in full.
+        weight = max(1.0 / self._strides_seen, 0.25 / _OFFSET_MEMORY_CYCLES)
+        self._wanted_offset += weight * (measured - self._wanted_offset)

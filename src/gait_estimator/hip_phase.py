@@ -8,6 +8,7 @@ from gait_estimator.hip_leg import NORMATIVE, HipLeg, Template
 from gait_estimator.kernel_filter import KernelFilter
 from gait_estimator.oscillator import OscillatorSettings
 from gait_estimator.smooth_phase import follow
+from gait_estimator.stride_shape import StrideShape
 from limbkit_core.constants import LONGEST_GAP_S
 from limbkit_core.filters import SampleClock, clamp, cycle_fraction, low_pass, wrap
 from limbkit_core.settings import setting
@@ -65,9 +66,8 @@ class HipPhase:
         self._shape_asymmetry = _SHAPE_ASYMMETRY if NORMATIVE in templates else 0.0
         self._kernels = [KernelFilter(settings.kernel_memory_strides) for _ in templates]
         self._clock = SampleClock(LONGEST_GAP_S)
-        self._phases = [math.nan, math.nan]
         self._asymmetry = 0.0
-        self._measured: list[HipLeg] = []
+        self._measured: tuple[HipLeg, ...] = ()
         self._last = GaitPhase(False, *[math.nan] * 11)
 
     def step(self, time_s: float, left_rad: float, right_rad: float) -> GaitPhase:
@@ -78,68 +78,84 @@ class HipPhase:
         left, right = self._legs
         left.step(time_s, left_rad)
         right.step(time_s, right_rad)
-        measured = [leg for leg in self._legs if not math.isnan(leg.estimate)]
-        was_locked = self._last.locked and measured == self._measured
-        self._measured = measured
-        if len(measured) == 2 and left.tracker.resting and right.tracker.resting:
-            left.tracker.unlock()
-            right.tracker.unlock()
-        locked = elapsed_s is not None and self._walking(measured, was_locked)
+        # The legs that are measured: both, or one of them twice. If neither is, nothing locks.
+        first = right if math.isnan(left.estimate) else left
+        last = left if math.isnan(right.estimate) else right
+        both = first is left and last is right
+        was_locked = self._last.locked and (first, last) == self._measured
+        self._measured = first, last
+        one, other = first.tracker, last.tracker
+        if both and one.resting and other.resting:
+            one.unlock()
+            other.unlock()
+        asymmetry = wrap(right.estimate - left.estimate - 0.5)
+        locked = (
+            elapsed_s is not None
+            and one.locked
+            and other.locked
+            and (both or first is last)
+            and self._walking(one.stride, other.stride, abs(asymmetry), was_locked)
+        )
 
-        self._phases = phases = self._next_phases(locked and was_locked, elapsed_s or 0.0)
-        stride_hz = self._stride_hz() if locked else math.nan
-        learned, velocities, accelerations = [math.nan] * 2, [math.nan] * 2, [math.nan] * 2
-        for i, angle in enumerate((left_rad, right_rad)):
-            if math.isnan(phases[i]):
-                continue
-            tracker = self._legs[i].tracker
-            learned[i] = tracker.oscillator.learned
-            velocities[i] = accelerations[i] = 0.0
-            if locked:
-                if not was_locked:
-                    self._kernels[i].start_from(phases[i], tracker.last_stride())
-                cycles = stride_hz * (elapsed_s or 0.0)
-                sample = tracker.angle if math.isfinite(angle) else learned[i]
-                slope, bend = self._kernels[i].step(phases[i], cycles, sample)
-                velocities[i], accelerations[i] = slope * stride_hz, bend * stride_hz**2
-        pairs = (*phases, left_rad, right_rad, *learned, *velocities, *accelerations)
-        self._last = GaitPhase._make((locked, 2.0 * stride_hz, *pairs))
+        stride_hz = (one.oscillator.stride_hz + other.oscillator.stride_hz) / 2.0
+        cycles = stride_hz * (elapsed_s or 0.0)
+        phase_left, phase_right = self._next_phases(locked and was_locked, asymmetry, cycles)
+        stride_hz = stride_hz if locked else math.nan
+        learned_left, velocity_left, acceleration_left = self._motion(
+            0, phase_left, left_rad, stride_hz, cycles, was_locked
+        )
+        learned_right, velocity_right, acceleration_right = self._motion(
+            1, phase_right, right_rad, stride_hz, cycles, was_locked
+        )
+        self._last = GaitPhase(
+            locked, 2.0 * stride_hz, phase_left, phase_right, left_rad, right_rad, learned_left,
+            learned_right, velocity_left, velocity_right, acceleration_left, acceleration_right,
+        )  # fmt: skip
         return self._last
 
-    def _stride_hz(self) -> float:
-        return sum(leg.tracker.oscillator.stride_hz for leg in self._measured) / len(self._measured)
+    def _motion(
+        self, i: int, phase: float, angle: float, stride_hz: float, cycles: float, was_locked: bool
+    ) -> tuple[float, float, float]:
+        """One leg's learned angle, velocity and acceleration. `stride_hz` is NaN unless locked."""
+        if math.isnan(phase):
+            return math.nan, math.nan, math.nan
+        tracker, kernels = self._legs[i].tracker, self._kernels[i]
+        learned = tracker.oscillator.learned
+        if math.isnan(stride_hz):
+            return learned, 0.0, 0.0
+        if not was_locked:
+            kernels.start_from(phase, tracker.last_stride())
+        slope, bend = kernels.step(
+            phase, cycles, tracker.angle if math.isfinite(angle) else learned
+        )
+        return learned, slope * stride_hz, bend * stride_hz * stride_hz
 
-    def _walking(self, legs: list[HipLeg], was_locked: bool) -> bool:
-        strides = [leg.tracker.stride for leg in legs if leg.tracker.locked and leg.tracker.stride]
-        if not strides or len(strides) < len(legs):
+    def _walking(
+        self, one: StrideShape | None, other: StrideShape | None, asymmetry: float, was_locked: bool
+    ) -> bool:
+        """`asymmetry` is NaN with one leg."""
+        if one is None or other is None:
             return False
         margin = 0.8 if was_locked else 1.0
-        swing_rad = (strides[0].swing_rad + strides[-1].swing_rad) / 2.0
+        swing_rad = (one.swing_rad + other.swing_rad) / 2.0
         if not margin * self._settings.min_swing_rad <= swing_rad <= _LARGEST_SWING_RAD:
             return False
-        if len(legs) == 2:
-            asymmetry = abs(wrap(legs[1].estimate - legs[0].estimate - 0.5))
+        if not math.isnan(asymmetry):
             if asymmetry > (_UNLOCK_ASYMMETRY if was_locked else _LOCK_ASYMMETRY):
                 return False
             if swing_rad >= margin * _CLEAR_SWING_RAD:
                 return True
-        skew = (strides[0].skew + strides[-1].skew) / 2.0
-        return skew >= (0.3 if was_locked else 1.0) * _WALKING_SKEW
+        return (one.skew + other.skew) / 2.0 >= (0.3 if was_locked else 1.0) * _WALKING_SKEW
 
-    def _next_phases(self, locked: bool, elapsed_s: float) -> list[float]:
+    def _next_phases(self, locked: bool, asymmetry: float, cycles: float) -> tuple[float, float]:
         left, right = self._legs[0].estimate, self._legs[1].estimate
-        asymmetry = wrap(right - left - 0.5)
-        cycles = self._stride_hz() * elapsed_s if self._measured else 0.0
         if abs(asymmetry) < _UNLOCK_ASYMMETRY and not self._classic:
             # Each leg tells its phase best during its own swing, so each corrects the other.
-            if locked:
-                self._asymmetry = low_pass(
-                    self._asymmetry, asymmetry, cycles, _ASYMMETRY_MEMORY_CYCLES
-                )
-            else:
-                self._asymmetry = low_pass(self._asymmetry, asymmetry, cycles, 0.3)
-            real = self._asymmetry - 0.8 * clamp(self._asymmetry, self._shape_asymmetry)
+            memory = _ASYMMETRY_MEMORY_CYCLES if locked else 0.3
+            self._asymmetry = usual = low_pass(self._asymmetry, asymmetry, cycles, memory)
+            real = usual - 0.8 * clamp(usual, self._shape_asymmetry)
             left, right = left + (asymmetry - real) / 2.0, right - (asymmetry - real) / 2.0
         if not locked:
-            return [cycle_fraction(left), cycle_fraction(right)]
-        return [follow(self._phases[0], left, cycles), follow(self._phases[1], right, cycles)]
+            return cycle_fraction(left), cycle_fraction(right)
+        last = self._last
+        return follow(last.phase_left, left, cycles), follow(last.phase_right, right, cycles)

@@ -13,10 +13,12 @@ _STEPS = 64  # positions between two kernels for which the weights are tabulated
 
 
 def _kernel_table() -> list[list[tuple[int, float]]]:
+    """For each position around the cycle, the kernels in reach and their weights."""
     distance = (np.arange(_STEPS)[:, None] + 0.5) / _STEPS - np.array(_REACH)
     weights = np.exp(-0.5 * (distance / _WIDTH) ** 2)
-    weights /= weights.sum(axis=1, keepdims=True)
-    return [list(zip(_REACH, row, strict=True)) for row in weights.tolist()]
+    rows = (weights / weights.sum(axis=1, keepdims=True)).tolist()
+    reached = ([(kernel + each) % KERNELS for each in _REACH] for kernel in range(KERNELS))
+    return [list(zip(kernels, row, strict=True)) for kernels in reached for row in rows]
 
 
 _TABLE = _kernel_table()
@@ -46,7 +48,8 @@ class KernelFilter:
 
         Returns the curve's first and second derivative at `phase`, per cycle.
         """
-        kernel, part = divmod(int(phase * KERNELS * _STEPS), _STEPS)
+        position = int(phase * KERNELS * _STEPS)
+        kernel = position // _STEPS
         while self._kernel != kernel:
             self._kernel = (self._kernel + 1) % KERNELS
             # Half a cycle away: here, where new weights meet old ones, the seam would read as slope.
@@ -56,17 +59,16 @@ class KernelFilter:
             self._masses[opposite] *= self._kept
         sums, masses, slopes, bends = self._sums, self._masses, self._slopes, self._bends
         slope = bend = 0.0
-        for distance, weight in _TABLE[part]:
-            i = (kernel + distance) % KERNELS
-            sums[i] += weight * cycles * angle
-            masses[i] += weight * cycles
+        for i, weight in _TABLE[position]:
+            mass = weight * cycles
+            sums[i] += mass * angle
+            masses[i] += mass
             slope += weight * slopes[i]
             bend += weight * bends[i]
         return slope, bend
 
     def _differentiate(self, i: int) -> None:
-        before, here, after = (
-            self._sums[j % KERNELS] / self._masses[j % KERNELS] for j in (i - 1, i, i + 1)
-        )
+        sums, masses, j = self._sums, self._masses, (i + 1) % KERNELS
+        before, here, after = sums[i - 1] / masses[i - 1], sums[i] / masses[i], sums[j] / masses[j]
         self._slopes[i] = (after - before) * KERNELS / 2.0
         self._bends[i] = (after - 2.0 * here + before) * KERNELS**2

@@ -3,8 +3,8 @@
 With a sinusoid for its shape it is the classic oscillator of equations 1 to 6.
 """
 
-import math
 from dataclasses import dataclass
+from math import cos, pi, sin, tau
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from limbkit_core.settings import Settings, setting
 
 # After a gap, one sample must not be trusted as if it had been held throughout.
 _LONGEST_CORRECTION_S = 0.05
-_SLOWEST_STRIDE_S, _FASTEST_STRIDE_S = 3.2, 0.5
+_SLOWEST_HZ, _FASTEST_HZ = 1.0 / 3.2, 1.0 / 0.5  # strides
+_LARGEST_ERROR = 1.5  # amplitudes
 _SMALLEST_AMPLITUDE_RAD = 0.03
 
 
@@ -60,36 +61,48 @@ class Oscillator:
         self.amplitude = max(float(last_stride @ shape / (shape @ shape)), _SMALLEST_AMPLITUDE_RAD)
         rest = last_stride - self.offset - self.amplitude * shape
         for harmonic in self.harmonics:
-            wave = 2.0 * np.mean(rest * np.exp(-1j * math.tau * harmonic[0] * ago))
+            wave = 2.0 * np.mean(rest * np.exp(-1j * tau * harmonic[0] * ago))
             resolved = 4 * harmonic[0] <= len(last_stride)
-            harmonic[1:] = float(np.angle(wave)) + math.pi / 2, float(abs(wave)) * resolved
+            harmonic[1:] = float(np.angle(wave)) + pi / 2, float(abs(wave)) * resolved
 
     def step(self, elapsed_s: float, angle: float) -> float:
         """Advance to the sample, then learn from it. Returns the error over the amplitude."""
-        gains = self._settings
+        # This runs for every sample, so it keeps its state in locals and spells out its limits.
+        gains, harmonics = self._settings, self.harmonics
+        stride_hz, amplitude = self.stride_hz, self.amplitude
         # Advancing first compares the sample with its own instant, so a low rate adds no lag.
-        self.cycles += self.stride_hz * elapsed_s
-        turned = math.tau * self.stride_hz * elapsed_s
-        shape, slope = self._shape.at(self.cycles)
-        learned = self.offset + self.amplitude * shape
-        for harmonic in self.harmonics:
-            harmonic[1] += harmonic[0] * turned
-            learned += harmonic[2] * math.sin(harmonic[1])
+        cycles = self.cycles + stride_hz * elapsed_s
+        turned = tau * stride_hz * elapsed_s
+        shape, slope = self._shape.at(cycles)
+        learned = self.offset + amplitude * shape
+        for order, phase, size in harmonics:
+            learned += size * sin(phase + order * turned)
         self.learned = learned
 
         # Bounded, so that one wild sample cannot throw the state.
-        error = clamp((angle - learned) / self.amplitude, 1.5)
-        held = math.tau * self.stride_hz * min(elapsed_s, _LONGEST_CORRECTION_S)
+        error = (angle - learned) / amplitude
+        if not -_LARGEST_ERROR < error < _LARGEST_ERROR:
+            error = clamp(error, _LARGEST_ERROR)
+        held = (
+            turned if elapsed_s < _LONGEST_CORRECTION_S else tau * stride_hz * _LONGEST_CORRECTION_S
+        )
         # An implicit step: at a low rate an explicit one overshoots where the shape is steep.
         pull = error * held / (1.0 + gains.phase_gain * held * slope * slope)
         phase_pull = gains.phase_gain * pull
-        amplitude_pull = gains.amplitude_gain * pull * self.amplitude
-        for harmonic in self.harmonics:
-            harmonic[2] += amplitude_pull * math.sin(harmonic[1])
-            harmonic[1] += phase_pull * math.cos(harmonic[1])
-        self.cycles += phase_pull * slope / math.tau
-        stride_hz = self.stride_hz * (1.0 + gains.frequency_gain * pull * slope)
-        self.stride_hz = min(max(stride_hz, 1.0 / _SLOWEST_STRIDE_S), 1.0 / _FASTEST_STRIDE_S)
-        self.offset += gains.offset_gain * pull * self.amplitude
-        self.amplitude = max(self.amplitude + amplitude_pull * shape, _SMALLEST_AMPLITUDE_RAD)
+        amplitude_pull = gains.amplitude_gain * pull * amplitude
+        for harmonic in harmonics:
+            order, phase, size = harmonic
+            phase += order * turned
+            harmonic[1] = phase + phase_pull * cos(phase)
+            harmonic[2] = size + amplitude_pull * sin(phase)
+        self.cycles = cycles + phase_pull * slope / tau
+        stride_hz *= 1.0 + gains.frequency_gain * pull * slope
+        if not _SLOWEST_HZ < stride_hz < _FASTEST_HZ:
+            stride_hz = min(max(stride_hz, _SLOWEST_HZ), _FASTEST_HZ)
+        self.stride_hz = stride_hz
+        self.offset += gains.offset_gain * pull * amplitude
+        amplitude += amplitude_pull * shape
+        self.amplitude = (
+            _SMALLEST_AMPLITUDE_RAD if amplitude < _SMALLEST_AMPLITUDE_RAD else amplitude
+        )
         return error

@@ -1,8 +1,7 @@
 """At each step, what the last stride looked like: the inputs of the speed and slope regressions."""
 
 import math
-from collections import deque
-from itertools import chain
+from array import array
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from gait_estimator.hip_phase import GaitPhase
 from limbkit_core.constants import GRAVITY
 from limbkit_core.curves import Array
 
-_KEPT_S = 3.3  # the slowest stride
+_KEPT_ROWS = 8192  # the slowest stride at 2.5 kHz
 
 
 class StrideFeatures(NamedTuple):
@@ -43,48 +42,56 @@ def _upright(accelerations: Array) -> tuple[float, float, float]:
 
 
 class _Recent:
-    """Rows of the last few seconds, each starting with its time."""
+    """The latest rows, each starting with its time."""
 
-    def __init__(self) -> None:
-        self._rows: deque[tuple[float, ...]] = deque(maxlen=8192)
+    def __init__(self, width: int) -> None:
+        self._width, self._kept = width, width * _KEPT_ROWS
+        self._cells = array("d")
+        self._last_s = -math.inf
 
-    def add(self, *row: float) -> None:
-        rows = self._rows
-        if rows and row[0] < rows[-1][0] - 1.0:
-            rows.clear()
-        rows.append(row)
-        while rows[0][0] < row[0] - _KEPT_S:
-            rows.popleft()
+    def add(self, row: list[float]) -> None:
+        cells = self._cells
+        if row[0] < self._last_s - 1.0:
+            del cells[:]
+        self._last_s = row[0]
+        cells.fromlist(row)
+        if len(cells) > 2 * self._kept:
+            del cells[: -self._kept]
 
     def between(self, start_s: float, end_s: float) -> Array | None:
         """The rows without their times; None unless they cover most of the span."""
-        rows = [row for row in self._rows if start_s < row[0] <= end_s]
-        if not rows or rows[-1][0] - rows[0][0] < 0.7 * (end_s - start_s):
+        rows = np.frombuffer(self._cells).reshape(-1, self._width)
+        rows = rows[np.flatnonzero((rows[:, 0] > start_s) & (rows[:, 0] <= end_s))]
+        if not len(rows) or rows[-1, 0] - rows[0, 0] < 0.7 * (end_s - start_s):
             return None
-        return np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1)[:, 1:]
+        return rows[:, 1:]
 
 
 class StrideSampler:
     def __init__(self) -> None:
-        self._hips = (_Recent(), _Recent())
-        self._accelerations = _Recent()
+        self._hips = (_Recent(2), _Recent(2))
+        self._accelerations = _Recent(4)
         self._half: bool | None = None
 
     def add_acceleration(self, time_s: float, x: float, y: float, z: float) -> None:
         """From the back IMU in its own axes, gravity included."""
         if math.isfinite(x + y + z):
-            self._accelerations.add(time_s, x, y, z)
+            self._accelerations.add([time_s, x, y, z])
 
     def step(self, time_s: float, gait: GaitPhase) -> StrideFeatures | None:
         """Features at the moment of locking, and at each heel strike after it."""
-        for hip, angle in zip(self._hips, (gait.angle_left, gait.angle_right), strict=True):
-            if math.isfinite(angle):
-                hip.add(time_s, angle)
+        if math.isfinite(gait.angle_left):
+            self._hips[0].add([time_s, gait.angle_left])
+        if math.isfinite(gait.angle_right):
+            self._hips[1].add([time_s, gait.angle_right])
         phase = gait.phase_right if math.isnan(gait.phase_left) else gait.phase_left
         before, self._half = self._half, phase >= 0.5 if gait.locked else None
         if not gait.locked or self._half == before:
             return None
-        start_s = time_s - 2.0 / gait.cadence
+        return self._features(time_s, gait.cadence)
+
+    def _features(self, time_s: float, cadence: float) -> StrideFeatures | None:
+        start_s = time_s - 2.0 / cadence
         means, swings = [math.nan] * 2, [math.nan] * 2
         for i, hip in enumerate(self._hips):
             if (angles := hip.between(start_s, time_s)) is not None:
@@ -97,4 +104,4 @@ class StrideSampler:
             return None
         accelerations = self._accelerations.between(start_s, time_s)
         back = (math.nan,) * 3 if accelerations is None else _upright(accelerations)
-        return StrideFeatures(gait.cadence, (means[0], means[1]), (swings[0], swings[1]), *back)
+        return StrideFeatures(cadence, (means[0], means[1]), (swings[0], swings[1]), *back)

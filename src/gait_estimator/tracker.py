@@ -59,19 +59,22 @@ class Tracker:
         oscillator = self.oscillator
         if not self._time_s:
             oscillator.offset = angle
-        self._time_s += elapsed_s
+        self._time_s = time_s = self._time_s + elapsed_s
         before, expected = oscillator.cycles, elapsed_s * oscillator.stride_hz
         error = oscillator.step(elapsed_s, angle)
-        self.angle = oscillator.learned + error * oscillator.amplitude if self.locked else angle
-        self._error = low_pass(self._error, abs(error), expected, _ERROR_CYCLES)
-        pace = (oscillator.cycles - before) / expected
-        self._pace = low_pass(self._pace, pace, expected, _PACE_CYCLES)
-        self._history.add(self._time_s, self.angle, oscillator.cycles)
-        if self._error > _UNLOCK_ERROR or self._pace < _SLOWEST_PACE:
+        cycles = oscillator.cycles
+        if self.locked:
+            angle = oscillator.learned + error * oscillator.amplitude
+        self.angle = angle
+        self._error = error = low_pass(self._error, abs(error), expected, _ERROR_CYCLES)
+        pace = low_pass(self._pace, (cycles - before) / expected, expected, _PACE_CYCLES)
+        self._pace = pace
+        self._history.add(time_s, angle, cycles)
+        if error > _UNLOCK_ERROR or pace < _SLOWEST_PACE:
             self.unlock()
-        since_check_s = self._time_s - self._checked_s
+        since_check_s = time_s - self._checked_s
         if since_check_s >= _CHECK_S:
-            self._checked_s = self._time_s
+            self._checked_s = time_s
             self._check(since_check_s * oscillator.stride_hz)
 
     def unlock(self) -> None:

@@ -1,9 +1,11 @@
 """A replay's outputs kept as a file, and the first place where a later replay differs."""
 
 import gzip
+import io
 import json
 import math
 import zlib
+from array import array
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +22,11 @@ FORMAT_VERSION = 1
 _DECIMALS = 7
 # Far below anything that a wearer could feel, and above the rounding of another processor.
 _TOLERANCE = 1e-5
+_BLOCK, _READ_BYTES = 1 << 16, 1 << 20
+_NOT_A_BASELINE = (
+    OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, AttributeError, OverflowError,
+    RecursionError,
+)  # fmt: skip
 
 
 class Difference(NamedTuple):
@@ -36,40 +43,93 @@ class Difference(NamedTuple):
         return f"{self.topic} at {self.time_s - first_s:.3f} s (stamp {self.time_s:.3f}): {what}"
 
 
+def _listed(values: Array) -> Iterator[bytes]:
+    for start in range(0, len(values), _BLOCK):
+        block = values[start : start + _BLOCK]
+        text = json.dumps(
+            np.where(np.isfinite(block), block, np.nan).tolist(), separators=(",", ":")
+        )
+        yield (b"," if start else b"") + text[1:-1].replace("NaN", "null").encode()
+
+
+def _json_pieces(streams: Mapping[str, Stream]) -> Iterator[bytes]:
+    yield b'{"format_version":%d,"topics":{' % FORMAT_VERSION
+    for i, (topic, stream) in enumerate(streams.items()):
+        yield f'{"," if i else ""}{json.dumps(topic)}:{{"time_s":['.encode()
+        yield from _listed(stream.time_s)
+        for name, values in stream.columns.items():
+            yield f"],{json.dumps(name)}:[".encode()
+            yield from _listed(values.round(_DECIMALS))
+        yield b"]}"
+    yield b"}}"
+
+
+def _gzipped(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    packer = zlib.compressobj(4, wbits=31)  # a higher level takes far longer and saves little
+    yield from map(packer.compress, pieces)
+    yield packer.flush()
+
+
 def save_baseline(path: Path, streams: Mapping[str, Stream]) -> None:
     """JSON, compressed if the name ends in .gz."""
-
-    def listed(values: Array) -> list[float | None]:
-        return [v if math.isfinite(v) else None for v in values.round(_DECIMALS).tolist()]
-
     if path.exists():
-        load_baseline(path)  # so that a mistyped name cannot replace some other file
-    topics = {
-        topic: {
-            "time_s": stream.time_s.tolist(),
-            **{k: listed(v) for k, v in stream.columns.items()},
-        }
-        for topic, stream in streams.items()
-    }
-    document = {"format_version": FORMAT_VERSION, "topics": topics}
-    data = json.dumps(document, separators=(",", ":")).encode()
-    write_atomically(path, gzip.compress(data, mtime=0) if path.suffix == ".gz" else data)
+        _read_document(
+            path, keep_numbers=False
+        )  # so that a mistyped name cannot replace another file
+    pieces = _json_pieces(streams)
+    write_atomically(path, _gzipped(pieces) if path.suffix == ".gz" else pieces)
 
 
-def load_baseline(path: Path) -> dict[str, Stream]:
+def _lists_apart(file: io.BufferedIOBase, keep_numbers: bool) -> tuple[bytes, list[Array]]:
+    """The JSON with each list replaced by its index. As Python's lists, an hour takes 500 MB."""
+    lists: list[Array] = []
+    outline, numbers, data = bytearray(), None, b""
+    while more := file.read(_READ_BYTES):
+        data += more
+        while data:
+            if numbers is None:
+                before, opens, data = data.partition(b"[")
+                outline += before
+                numbers = array("d") if opens else None
+                continue
+            items, closes, data = data.partition(b"]")
+            if not closes:
+                items, _, data = items.rpartition(b",")
+            if keep_numbers:
+                numbers.frombytes(np.array(json.loads(b"[%b]" % items), dtype=float).tobytes())
+            if not closes:
+                break
+            outline += b"%d" % len(lists)
+            lists.append(np.frombuffer(numbers))
+            numbers = None
+        if len(outline) + len(data) > _READ_BYTES:
+            raise ValueError
+    return bytes(outline), lists
+
+
+def _read_document(path: Path, keep_numbers: bool) -> dict[str, Stream]:
     try:
-        data = path.read_bytes()
-        document = json.loads(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data)
+        with path.open("rb") as file:
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            outline, lists = _lists_apart(
+                gzip.GzipFile(fileobj=file) if packed else file, keep_numbers
+            )
         streams = {}
-        for topic, fields in without_version(document, FORMAT_VERSION, path)["topics"].items():
-            table = np.array(list(fields.values()), dtype=float)
-            columns = dict(zip(fields, table, strict=True))
+        topics = without_version(json.loads(outline), FORMAT_VERSION, path)["topics"]
+        for topic, fields in topics.items():
+            columns = {name: lists[index] for name, index in fields.items()}
+            if len({len(values) for values in columns.values()}) != 1:
+                raise ValueError
             streams[topic] = Stream(columns.pop("time_s"), columns)
         return streams
     except FileNotFoundError:
         raise LimbkitError(f"{path}: no such baseline; write it with --update") from None
-    except (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, AttributeError):
+    except _NOT_A_BASELINE:
         raise LimbkitError(f"{path}: not a limbkit baseline") from None
+
+
+def load_baseline(path: Path) -> dict[str, Stream]:
+    return _read_document(path, keep_numbers=True)
 
 
 def _differences(topic: str, old: Stream, new: Stream) -> Iterator[Difference]:

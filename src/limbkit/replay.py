@@ -9,6 +9,10 @@ from limbkit.gait import inputs
 from limbkit.gait.pipelines import HipSetup, Streams, run_hip, run_shank
 from limbkit.parameters import NodeValues
 from limbkit_core.recordings.recording import Recording
+from torque_generator.walk_ratio import WalkRatioSettings
+
+# What the nodes published. A replay computes it anew, and in a long bag it is most of the memory.
+OUTPUTS = ("/gait/phase", "/gait/shank_phase", "/assist/torque", "/effort_controller/commands")
 
 
 def _values_at_start(recording: Recording, folder: Path) -> NodeValues:
@@ -20,7 +24,7 @@ def _values_at_start(recording: Recording, folder: Path) -> NodeValues:
             for key, text in change.files.items():
                 if own.get(key):  # an empty one means limbkit's own file, which is today's code
                     with tempfile.NamedTemporaryFile("wb", dir=folder, delete=False) as copy:
-                        copy.write(text.encode())
+                        copy.write(str(text).encode(errors="replace"))
                     own[key] = copy.name
     return values
 
@@ -34,7 +38,7 @@ def replay(recording: Recording) -> Streams:
             settings = ShankPhaseSettings.from_mapping(values.get("shank_phase", {}), source)
             return run_shank(recording, inputs.shank_sides(recording)[0], settings)
         targets = [
-            (change.time_s, change.values["target"])
+            (change.time_s, WalkRatioSettings.from_mapping(change.values, source).target)
             for change in recording.parameters
             if change.node == "walk_ratio"
         ]

@@ -46,10 +46,10 @@ class SampleClock:
     def tick(self, time_s: float) -> float | None:
         """Seconds since the last sample; 0 for a repeated or late one; None after a break."""
         elapsed = time_s - self._last_s
+        if 0.0 < elapsed <= self._longest_gap_s:
+            self._last_s = time_s
+            return elapsed
         if not abs(elapsed) <= self._longest_gap_s:
             self._last_s = time_s
             return None
-        if elapsed <= 0.0:
-            return 0.0
-        self._last_s = time_s
-        return elapsed
+        return 0.0

@@ -127,13 +127,16 @@ class Assistance:
         if self._fading_out:
             self._fade = slew(self._fade, 0.0, elapsed_s / settings.fade_out_s)
         else:
-            self._fade = slew(self._fade, 1.0, elapsed_s / settings.fade_in_s)
+            if self._fade < 1.0:
+                self._fade = slew(self._fade, 1.0, elapsed_s / settings.fade_in_s)
             self._full = (
                 self._leg(gait.phase_left, gait.velocity_left, gait.acceleration_left),
                 self._leg(gait.phase_right, gait.velocity_right, gait.acceleration_right),
             )
         if not self._fade:
             return 0.0, 0.0
+        if self._fade == 1.0:
+            return self._full
         gain = smoothstep(self._fade)
         return gain * self._full[0], gain * self._full[1]
 
@@ -144,11 +147,14 @@ class Assistance:
             self.set_terrain(math.nan, math.nan)
         if self._shift_age_s > _FORGOTTEN_S:
             self.set_shift(0.0)
-        self._speed = slew(self._speed, self._wanted_speed, _SPEED_RATE_MPS2 * elapsed_s)
-        self._slope_deg = slew(
-            self._slope_deg, self._wanted_slope_deg, _SLOPE_RATE_DEGPS * elapsed_s
-        )
-        self._shift = slew(self._shift, self._wanted_shift, _SHIFT_RATE_HZ * elapsed_s)
+        if self._speed != self._wanted_speed:
+            self._speed = slew(self._speed, self._wanted_speed, _SPEED_RATE_MPS2 * elapsed_s)
+        if self._slope_deg != self._wanted_slope_deg:
+            self._slope_deg = slew(
+                self._slope_deg, self._wanted_slope_deg, _SLOPE_RATE_DEGPS * elapsed_s
+            )
+        if self._shift != self._wanted_shift:
+            self._shift = slew(self._shift, self._wanted_shift, _SHIFT_RATE_HZ * elapsed_s)
 
     def _leg(self, phase: float, velocity: float, acceleration: float) -> float:
         if not math.isfinite(phase + velocity + acceleration):

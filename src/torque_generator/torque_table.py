@@ -1,5 +1,6 @@
 """Assistance torque over phase, speed and slope, from a file that a researcher can edit."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -55,13 +56,14 @@ def periodic_pchip(knots: Array, values: Array, phases: Array) -> Array:
     return np.asarray(blend + widths[i] * x * (1 - x) * (slopes[i] * (1 - x) - slopes[j] * x))
 
 
-def _neighbours(grid: Sequence[float], value: float) -> list[tuple[float, float]]:
-    """Grid points with their weights. Beyond the grid its edge holds."""
+def _neighbours(grid: Sequence[float], value: float) -> tuple[int, int, float]:
+    """Two grid points, and the second's weight. Beyond the grid its edge holds."""
     i = bisect_right(grid, value)
-    if i in (0, len(grid)):
-        return [(grid[max(i - 1, 0)], 1.0)]
-    part = (value - grid[i - 1]) / (grid[i] - grid[i - 1])
-    return [(grid[i - 1], 1.0 - part), (grid[i], part)]
+    if i == 0:
+        return 0, 0, 0.0
+    if i == len(grid):
+        return i - 1, i - 1, 0.0
+    return i - 1, i, (value - grid[i - 1]) / (grid[i] - grid[i - 1])
 
 
 class TorqueTable:
@@ -77,21 +79,36 @@ class TorqueTable:
                     f"no profile for {speed:g} m/s on {slope:g}°; every speed needs every slope"
                 )
         fine = np.arange(_POINTS + 2) / _POINTS
-        self._curves: dict[tuple[float, float], list[float]] = {
-            key: periodic_pchip(np.array(phases), np.array(torques, float), fine).tolist()
-            for key, torques in profiles.items()
-        }
-        self._place: tuple[float, float] | None = None
-        self._blend: list[tuple[list[float], float]] = []
+        self._curves: list[list[list[float]]] = [
+            [
+                periodic_pchip(
+                    np.array(phases), np.array(profiles[speed, slope], float), fine
+                ).tolist()
+                for slope in self._slopes
+            ]
+            for speed in self._speeds
+        ]
+        self._speed = self._slope = math.nan
+        self._blend: tuple[tuple[list[float], float], ...] = ()
+
+    def _move_to(self, speed_mps: float, slope_deg: float) -> None:
+        self._speed, self._slope = speed_mps, slope_deg
+        slower, faster, fast = _neighbours(self._speeds, speed_mps)
+        lower, higher, steep = _neighbours(self._slopes, slope_deg)
+        slow_curves, fast_curves = self._curves[slower], self._curves[faster]
+        self._blend = (
+            (slow_curves[lower], (1.0 - fast) * (1.0 - steep)),
+            (fast_curves[lower], fast * (1.0 - steep)),
+        )
+        if steep:
+            self._blend += (
+                (slow_curves[higher], (1.0 - fast) * steep),
+                (fast_curves[higher], fast * steep),
+            )
 
     def torque(self, phase: float, speed_mps: float, slope_deg: float) -> float:
-        if self._place != (speed_mps, slope_deg):
-            self._place = (speed_mps, slope_deg)
-            self._blend = [
-                (self._curves[speed, slope], speed_weight * slope_weight)
-                for speed, speed_weight in _neighbours(self._speeds, speed_mps)
-                for slope, slope_weight in _neighbours(self._slopes, slope_deg)
-            ]
+        if speed_mps != self._speed or slope_deg != self._slope:
+            self._move_to(speed_mps, slope_deg)
         position = phase % 1.0 * _POINTS
         i = int(position)
         part = position - i

@@ -144,7 +144,8 @@ def replay(
     protect([bag], report, path if update else None)
     expected = baseline.load_baseline(path) if check and not update else None
     with working(f"Replaying {bag}"):
-        recording = read_recording(bag, rules)
+        skipped = [topic for topic in replaying.OUTPUTS if topic not in "".join(rules or ())]
+        recording = read_recording(bag, rules, skipped)
         streams = replaying.replay(recording)
     if update:
         baseline.save_baseline(path, streams)

@@ -65,10 +65,12 @@ class Feed:
         self._rows = chain(rows(stream) if stream else (), [(math.inf,)])
         self._next = next(self._rows)
 
-    def until(self, time_s: float) -> Iterator[tuple[float, ...]]:
+    def until(self, time_s: float) -> list[tuple[float, ...]]:
+        due = []
         while self._next[0] <= time_s:
-            yield self._next
+            due.append(self._next)
             self._next = next(self._rows)
+        return due
 
 
 def run_hip(recording: Recording, setup: HipSetup) -> Streams:
