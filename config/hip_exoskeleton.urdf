@@ -1,9 +1,12 @@
 <?xml version="1.0"?>
 <!-- A generic hip exoskeleton. The hips turn about -y, so that flexion is positive. -->
 <robot name="hip_exoskeleton">
+  <material name="still"><color rgba="0.6 0.6 0.6 1"/></material>
+  <material name="moving"><color rgba="0.2 0.5 0.9 1"/></material>
   <link name="pelvis">
     <visual>
       <geometry><box size="0.2 0.36 0.1"/></geometry>
+      <material name="still"/>
     </visual>
   </link>
   <link name="back_imu"/>
@@ -17,6 +20,7 @@
     <visual>
       <origin xyz="0 0 -0.18"/>
       <geometry><box size="0.04 0.02 0.36"/></geometry>
+      <material name="moving"/>
     </visual>
   </link>
   <joint name="hip_left" type="revolute">
@@ -31,6 +35,7 @@
     <visual>
       <origin xyz="0 0 -0.18"/>
       <geometry><box size="0.04 0.02 0.36"/></geometry>
+      <material name="moving"/>
     </visual>
   </link>
   <joint name="hip_right" type="revolute">

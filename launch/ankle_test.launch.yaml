@@ -1,7 +1,8 @@
 # The ankle spasticity tester. 'limbkit spasticity console' operates it; with enable:=true a simulated
-# ankle runs through unattended. parts/run.launch.yaml declares record, duration, enable, status and network.
+# ankle runs through unattended. parts/run.launch.yaml declares the common arguments.
 launch:
   - let: {name: root, value: "$(dirname)/.."}
+  - let: {name: system, value: ankle}
   - arg:
       name: hardware
       default: sim

@@ -1,7 +1,8 @@
 # Swings the joints, with nobody in the device, for 'limbkit calibrate friction'.
-# parts/run.launch.yaml declares record, duration, enable, status and network.
+# parts/run.launch.yaml declares the common arguments.
 launch:
   - let: {name: root, value: "$(dirname)/.."}
+  - let: {name: system, value: bench}
   - arg:
       name: hardware
       default: sim

@@ -1,6 +1,7 @@
-# The hip exoskeleton. parts/run.launch.yaml declares record, duration, enable, status and network.
+# The hip exoskeleton. parts/run.launch.yaml declares the common arguments.
 launch:
   - let: {name: root, value: "$(dirname)/.."}
+  - let: {name: system, value: hip}
   - arg:
       name: hardware
       default: sim

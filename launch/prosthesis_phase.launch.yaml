@@ -1,7 +1,8 @@
 # Gait phase for a prosthesis. It drives no motor.
-# parts/run.launch.yaml declares record, duration, enable, status and network.
+# parts/run.launch.yaml declares the common arguments.
 launch:
   - let: {name: root, value: "$(dirname)/.."}
+  - let: {name: system, value: prosthesis}
   - arg:
       name: hardware
       default: sim

@@ -1,5 +1,5 @@
 # Plays a recording's sensors into the live nodes, and ends with it.
-# parts/run.launch.yaml declares record, duration, enable, status and network.
+# parts/run.launch.yaml declares the common arguments.
 launch:
   - let: {name: root, value: "$(dirname)/.."}
   - arg: {name: recording, description: "A table or a bag"}

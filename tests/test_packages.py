@@ -44,7 +44,8 @@ def imports(package):
 def needs(package):
     used = {ROSDEP_KEYS.get(name, name) for name in imports(package) - PIP_ONLY}
     if package == "limbkit":
-        used |= {"launch_ros", "launch_yaml"}
+        used |= {"launch_ros", "launch_yaml", "robot_state_publisher", "rviz2"}
+        used |= {"rqt_gui", "rqt_plot", "rqt_runtime_monitor"}
         controllers = (ROOT / "config/hip_controllers.yaml").read_text()
         used |= set(re.findall(r"type: (\w+)/", controllers))
         for file in ROOT.glob("launch/**/*.yaml"):

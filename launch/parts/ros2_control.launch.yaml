@@ -1,6 +1,5 @@
-# hardware:=ros2_control. The including file sets `root` and `config`.
+# hardware:=ros2_control. The including file sets `root`, `config` and `urdf`.
 launch:
-  - arg: {name: urdf, default: "$(var root)/config/hip_exoskeleton.urdf", description: "ros2_control: the robot"}
   - arg:
       name: plugin
       default: ""

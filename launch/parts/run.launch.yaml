@@ -1,6 +1,6 @@
-# What every run has: the common arguments, the conductor and the recorder.
-# The including file sets `root`, `hardware`, and `nodes` to wait for. It must come before any node,
-# because it sets the environment. `root` stands in for $(dirname), which an include changes.
+# What every run has: the common arguments, the conductor, the recorder and the viewers.
+# The including file sets `root`, `hardware`, `system`, and `nodes` to wait for. It must come before any
+# node, because it sets the environment. `root` stands in for $(dirname), which an include changes.
 launch:
   - arg: {name: record, default: "", description: "Record a bag into this folder, which must be new"}
   - arg: {name: duration, default: "0", description: "Seconds until the run ends; 0 means never"}
@@ -19,6 +19,7 @@ launch:
       default: "$(env LIMBKIT_NETWORK false)"
       description: "Let DDS use the network. Anyone on it can then command the motors"
       choice: [{value: "true"}, {value: "false"}]
+  - arg: {name: share, default: "", description: "Copy the topics to the network, read-only, in this ROS domain"}
 
   - set_env: {name: LIMBKIT_NETWORK, value: "$(var network)"}
   # limbkit's nodes confine themselves. These are for other programs' nodes, such as ros2_control's.
@@ -52,3 +53,11 @@ launch:
       output: screen
       param:
         - {name: folder, value: "$(var record)", type: str}
+  - node:
+      if: "$(not-equals /$(var share) /)"
+      pkg: limbkit
+      exec: relay
+      name: relay
+      output: screen
+      param: [{name: domain, value: "$(var share)"}]
+  - include: {file: "$(var root)/launch/parts/viewers.launch.yaml"}

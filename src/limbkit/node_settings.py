@@ -9,8 +9,8 @@ _UNRECORDED = frozenset({"/parameter_events", "/safety/alive", "/safety/heartbea
 
 
 def is_recorded(topic: str) -> bool:
-    """As in rosbag2, hidden topics such as an action's own are left out."""
-    return topic not in _UNRECORDED and "/_" not in topic
+    """As in rosbag2, hidden topics such as an action's own are left out. So are pictures."""
+    return topic not in _UNRECORDED and "/_" not in topic and not topic.startswith("/viewer/")
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@
   <exec_depend>controller_manager</exec_depend>
   <exec_depend>forward_command_controller</exec_depend>
   <exec_depend>gait_estimator</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>hw_drivers</exec_depend>
   <exec_depend>imu_sensor_broadcaster</exec_depend>
   <exec_depend>joint_state_broadcaster</exec_depend>
@@ -29,12 +30,18 @@
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>robot_state_publisher</exec_depend>
+  <exec_depend>rqt_gui</exec_depend>
+  <exec_depend>rqt_plot</exec_depend>
+  <exec_depend>rqt_runtime_monitor</exec_depend>
+  <exec_depend>rviz2</exec_depend>
   <exec_depend>safety_supervisor</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>spasticity_tester</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>torque_generator</exec_depend>
+  <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>wearer_sim</exec_depend>
 
   <export>

@@ -8,6 +8,7 @@ from gait_estimator.node_settings import FootEventsParameters, PsaoParameters, S
 from gait_estimator.shank_phase import ShankPhaseSettings
 from hw_drivers import node_settings as drivers
 from limbkit.node_settings import ConductorParameters, PlayerParameters, RecorderParameters
+from limbkit.viewing.settings import RelayParameters, SceneParameters
 from limbkit_core.errors import SettingError, suggest
 from limbkit_core.files import read_yaml
 from limbkit_core.settings import ROS_PARAMETERS, Settings
@@ -47,6 +48,8 @@ NODE_SETTINGS: dict[str, type[Settings]] = {
     "conductor": ConductorParameters,
     "player": PlayerParameters,
     "recorder": RecorderParameters,
+    "relay": RelayParameters,
+    "scene": SceneParameters,
 }
 
 NodeValues = dict[str, dict[str, Any]]  # by node, then by parameter

@@ -96,3 +96,14 @@ def test_safety_and_param_commands_reach_the_graph(launch, probe, start):
     assert answer("param", "walk_ratio", "target", "7")[0] == 0
     assert float(answer("param", "walk_ratio", "target")[1].split()[-1]) == 7.0
     assert answer("param", "walk_ratio", "target", "-1")[0] == 2
+
+
+def test_yaml_that_ros_cannot_read_is_named(launch, tmp_path):
+    config = tmp_path / "config.yaml"
+    config.write_text(
+        "prosthesis_wearer: {ros__parameters: {times_s: &a [0.0], slopes_deg: *a, speeds_mps: [1.0]}}"
+    )
+    run = launch("prosthesis_phase", config=config)
+    assert run.wait() == 2
+    assert "Will not support aliasing" in run.output
+    assert "Traceback" not in run.output

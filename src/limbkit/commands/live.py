@@ -1,5 +1,6 @@
-"""The commands that need ROS: limbkit launch, demo, safety and param."""
+"""The commands that need ROS: limbkit launch, demo, view, safety and param."""
 
+import os
 from datetime import datetime
 from enum import Enum
 from pathlib import Path
@@ -17,6 +18,14 @@ class SafetyAction(str, Enum):
     disable = "disable"
     stop = "stop"
     reset = "reset"
+
+
+class System(str, Enum):
+    hip = "hip"
+    prosthesis = "prosthesis"
+    knee = "knee"
+    ankle = "ankle"
+    bench = "bench"
 
 
 def launch(
@@ -59,6 +68,29 @@ def demo(
     if status := start(find_launch_file("hip_assist"), arguments, own_runner=True):
         raise typer.Exit(status)
     report(folder / "bag", folder / "report.html")
+
+
+def view(
+    system: System,
+    rviz: Annotated[bool, typer.Option(help="Open RViz.")] = True,
+    rqt: Annotated[bool, typer.Option(help="Open rqt.")] = True,
+    domain: Annotated[
+        int | None,
+        typer.Option(
+            min=0, max=232, help="Look on the network, for a robot run with share:=DOMAIN."
+        ),
+    ] = None,
+) -> None:
+    """Open the viewers on a graph that already runs, here or on another computer."""
+    from limbkit.launching.start import start
+    from limbkit_core.files import shared_file
+    from limbkit_core.ros.environment import NETWORK_VARIABLE
+
+    if domain is not None:
+        os.environ.update({"ROS_DOMAIN_ID": str(domain), NETWORK_VARIABLE: "true"})
+    shown = {"rviz": str(rviz).lower(), "rqt": str(rqt).lower(), "scene": "true"}
+    file = shared_file("limbkit", "launch/parts/view.launch.yaml")
+    raise typer.Exit(start(file, {"system": system.value, **shown}, own_runner=True))
 
 
 def safety(action: SafetyAction, json: Json = False) -> None:

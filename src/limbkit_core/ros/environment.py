@@ -5,11 +5,15 @@ import importlib.util
 import os
 import signal
 import sys
+from collections.abc import Mapping
 
 from limbkit_core.errors import LimbkitError
 from limbkit_core.files import prefixes, shared_file
 
 NETWORK_VARIABLE = "LIMBKIT_NETWORK"
+END_WITH_PARENT_VARIABLE = "LIMBKIT_END_WITH_PARENT"
+_PROFILE_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+_LOOPBACK = "dds_loopback.xml"
 _PR_SET_PDEATHSIG = 1
 
 
@@ -40,11 +44,20 @@ def wants_network() -> bool:
     return os.environ.get(NETWORK_VARIABLE) == "true"
 
 
+def network_environment(environment: Mapping[str, str]) -> dict[str, str]:
+    """`environment` for a process on the network. A DDS profile of the user's own is kept."""
+    profile = environment.get(_PROFILE_VARIABLE, "")
+    if not profile or profile.endswith(_LOOPBACK):
+        profile = str(shared_file("limbkit_core", "config/dds_network.xml"))
+    return {**environment, NETWORK_VARIABLE: "true", _PROFILE_VARIABLE: profile}
+
+
 def prepare_environment() -> None:
     """Let ROS find the packages, and keep DDS on loopback unless the user asked for the network."""
     environment = os.environ
     environment["AMENT_PREFIX_PATH"] = os.pathsep.join(str(prefix) for prefix in prefixes())
     if wants_network():
+        environment.update(network_environment(environment))
         return
     middleware = environment.setdefault("RMW_IMPLEMENTATION", "rmw_fastrtps_cpp")
     if middleware and "fastrtps" not in middleware:
@@ -52,15 +65,14 @@ def prepare_environment() -> None:
             f"limbkit can keep only Fast DDS on loopback, and RMW_IMPLEMENTATION is {middleware}."
             f" Unset it, or allow the network with network:=true or {NETWORK_VARIABLE}=true."
         )
-    profile = str(shared_file("limbkit_core", "config/dds_loopback.xml"))
-    environment["FASTRTPS_DEFAULT_PROFILES_FILE"] = profile
+    environment[_PROFILE_VARIABLE] = str(shared_file("limbkit_core", f"config/{_LOOPBACK}"))
     # Any other range, like the variables below, would add a transport that listens everywhere.
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
     for name in ("ROS_LOCALHOST_ONLY", "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
         environment.pop(name, None)
 
 
-def end_with_parent() -> None:
-    """Have the kernel send SIGTERM when the launcher dies, even by SIGKILL."""
+def end_with_parent(ending: signal.Signals = signal.SIGTERM) -> None:
+    """Have the kernel send a signal when the launcher dies, even by SIGKILL."""
     if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ending)

@@ -129,8 +129,11 @@ class LimbkitNode(Node, Generic[S]):
 
 def start_ros(arguments: list[str]) -> None:
     environment.prepare_environment()
-    # rclpy's own handler would close the context before a last command could go out.
-    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        # rclpy's own handler would close the context before a last command could go out.
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # such as a parameter file with YAML that ROS does not know
+        raise LimbkitError(f"ROS cannot start: {str(error).splitlines()[0]}") from None
 
 
 def run_node(make_node: Callable[[], LimbkitNode[Any]]) -> None:
@@ -144,7 +147,7 @@ def run_node(make_node: Callable[[], LimbkitNode[Any]]) -> None:
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, on_signal)
-    if os.environ.get("LIMBKIT_END_WITH_PARENT"):
+    if os.environ.get(environment.END_WITH_PARENT_VARIABLE):
         environment.end_with_parent()
     try:
         start_ros(sys.argv)

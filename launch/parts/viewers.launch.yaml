@@ -1,0 +1,61 @@
+# RViz and rqt. The including file sets `system`: hip, prosthesis, knee, ankle or bench.
+launch:
+  - let: {name: layouts, value: "$(dirname)/../../config/viewers"}
+  - arg:
+      name: rviz
+      default: "false"
+      description: "Open RViz"
+      choice: [{value: "true"}, {value: "false"}]
+  - arg:
+      name: rqt
+      default: "false"
+      description: "Open rqt's plots and diagnostics"
+      choice: [{value: "true"}, {value: "false"}]
+  - arg:
+      name: scene
+      default: "$(or $(var rviz) $(var rqt))"
+      description: "Publish the robot and its markers, as for another viewer"
+      choice: [{value: "true"}, {value: "false"}]
+  - arg: {name: rviz_layout, default: "$(var layouts)/limbkit.rviz", description: "Your own RViz layout"}
+  - arg: {name: rqt_layout, default: "$(var layouts)/$(var system).perspective", description: "Your own rqt layout"}
+  - let: {name: hips, value: "$(or $(equals $(var system) hip) $(equals $(var system) bench))"}
+  - arg:
+      name: urdf
+      default: "$(dirname)/../../config/$(if $(var hips) hip_exoskeleton viewers/$(var system)).urdf"
+      description: "The robot, for the viewers and for ros2_control"
+
+  - node:
+      if: "$(var scene)"
+      pkg: limbkit
+      exec: scene
+      name: scene
+      output: screen
+      param: [{name: urdf, value: "$(var urdf)", type: str}]
+  - node:
+      if: "$(var rviz)"
+      pkg: limbkit
+      exec: viewer
+      name: start_frames
+      output: screen
+      param:
+        - {name: program, value: robot_state_publisher, type: str}
+        - {name: urdf, value: "$(var urdf)", type: str}
+  - node:
+      if: "$(var rviz)"
+      pkg: limbkit
+      exec: viewer
+      name: start_rviz
+      output: screen
+      param:
+        - {name: program, value: rviz, type: str}
+        - {name: layout, value: "$(var rviz_layout)", type: str}
+        - {name: urdf, value: "$(var urdf)", type: str}
+  - node:
+      if: "$(var rqt)"
+      pkg: limbkit
+      exec: viewer
+      name: start_rqt
+      output: screen
+      param:
+        - {name: program, value: rqt, type: str}
+        - {name: layout, value: "$(var rqt_layout)", type: str}

@@ -1,0 +1,116 @@
+"""Whatever system runs → /viewer/robot_description, /viewer/joint_states and /viewer/markers"""
+
+import math
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from visualization_msgs.msg import Marker, MarkerArray
+
+from limbkit.viewing import markers
+from limbkit.viewing.robot_model import load_robot
+from limbkit.viewing.settings import SceneParameters
+from limbkit_core.ros import qos
+from limbkit_core.ros.messages import by_joint, joint_state
+from limbkit_core.ros.node import LimbkitNode, run_node
+from limbkit_core.ros.scheduling import Priority
+from limbkit_msgs.msg import AnkleStatus, GaitPhase, SafetyState, ShankPhase
+
+_JOINTS_S, _MARKERS_S = 0.025, 0.1
+_STALE_S = 1.0
+_SOURCES = {
+    "/joint_states": JointState,
+    "/gait/phase": GaitPhase,
+    "/gait/shank_phase": ShankPhase,
+    "/ankle/status": AnkleStatus,
+}
+
+
+class SceneNode(LimbkitNode[SceneParameters]):
+    priority = Priority.BACKGROUND
+
+    def __init__(self) -> None:
+        super().__init__("scene", SceneParameters)
+        self._robot = load_robot(Path(self.settings.urdf).expanduser())
+        self._heard: dict[str, tuple[float, bytes]] = {}
+        self._safety: SafetyState | None = None
+        self._angles = dict.fromkeys(self._robot.joints, 0.0)
+        self._torques: dict[str, float] = {}
+        self._description = self.create_publisher(String, "/viewer/robot_description", qos.LATCHED)
+        self._description.publish(String(data=self._robot.text))
+        self._joints = self.create_publisher(JointState, "/viewer/joint_states", qos.PUBLISHED)
+        self._markers = self.create_publisher(MarkerArray, "/viewer/markers", qos.PUBLISHED)
+        for topic, kind in _SOURCES.items():  # decoded only when drawn
+            self.create_subscription(kind, topic, partial(self._hear, topic), qos.NEWEST, raw=True)
+        self.create_subscription(SafetyState, "/safety/state", self._on_safety, qos.LATCHED)
+        self.create_timer(_JOINTS_S, self._publish_joints)
+        self.create_timer(_MARKERS_S, self._publish_markers)
+
+    def _hear(self, topic: str, data: bytes) -> None:
+        self._heard[topic] = (time.monotonic(), data)
+
+    def _on_safety(self, message: SafetyState) -> None:
+        self._safety = message
+
+    def _latest(self, topic: str) -> Any:
+        heard_s, data = self._heard.get(topic, (-math.inf, b""))
+        fresh = time.monotonic() - heard_s < _STALE_S
+        return deserialize_message(data, _SOURCES[topic]) if fresh else None
+
+    def _publish_joints(self) -> None:
+        """Every joint of the URDF, in its order, whatever the source sends."""
+        self._torques = {}
+        if source := self._latest("/joint_states"):
+            angles, torques = by_joint(source, "position"), by_joint(source, "effort")
+            self._torques = {name: nm for name, nm in torques.items() if math.isfinite(nm)}
+        elif source := self._latest("/gait/shank_phase"):
+            angles = {"shank": source.angle}
+        else:
+            return
+        for name in self._angles:
+            if math.isfinite(angles.get(name, math.nan)):
+                self._angles[name] = angles[name]
+        names, position = list(self._angles), list(self._angles.values())
+        effort = [self._torques.get(name, math.nan) for name in names]
+        self._joints.publish(
+            joint_state(source.header.stamp, names, position=position, effort=effort)
+        )
+
+    def _publish_markers(self) -> None:
+        shown = [markers.safety_marker(self._robot.root, *self._state()), *self._phase_markers()]
+        for number, (name, joint) in enumerate(self._robot.joints.items()):
+            if name in self._torques:
+                shown += markers.torque_markers(number, joint, self._torques[name])
+        self._markers.publish(MarkerArray(markers=shown))
+
+    def _state(self) -> tuple[str, str]:
+        """A latched state outlives its sender and a broken link, and must not pass for the present one."""
+        if all(time.monotonic() - heard_s > _STALE_S for heard_s, _ in self._heard.values()):
+            return "no data", "the robot's state is unknown"
+        if not self._safety or not self.count_publishers("/safety/state"):
+            return "no supervisor", ""
+        return self._safety.state, self._safety.reason
+
+    def _phase_markers(self) -> list[Marker]:
+        root, legs = self._robot.root, []
+        if gait := self._latest("/gait/phase"):
+            legs = [
+                ("left", gait.phase_left, gait.locked),
+                ("right", gait.phase_right, gait.locked),
+            ]
+        elif shank := self._latest("/gait/shank_phase"):
+            side = "right" if shank.header.frame_id == "shank_right" else "left"
+            legs = [(side, shank.phase, shank.locked)]
+        elif status := self._latest("/ankle/status"):
+            return [markers.stage_marker(root, status.stage)]
+        return [
+            m for leg in legs if math.isfinite(leg[1]) for m in markers.phase_markers(root, *leg)
+        ]
+
+
+if __name__ == "__main__":
+    run_node(SceneNode)

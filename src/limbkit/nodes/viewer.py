@@ -1,0 +1,85 @@
+"""Becomes rqt, RViz or robot_state_publisher.
+
+Started this way, they keep to loopback, run at a low priority and end with the launcher. rqt also
+has to wait, since it silently drops the curves whose topics do not exist yet.
+"""
+
+import json
+import os
+import signal
+import time
+from pathlib import Path
+
+from limbkit.launching.substitutions import LaunchError, package_prefix
+from limbkit.viewing.layouts import plotted_fields
+from limbkit.viewing.robot_model import load_robot
+from limbkit.viewing.settings import ViewerParameters
+from limbkit_core.errors import LimbkitError
+from limbkit_core.ros.environment import END_WITH_PARENT_VARIABLE, end_with_parent
+from limbkit_core.ros.node import LimbkitNode, run_node
+from limbkit_core.ros.scheduling import Priority
+
+_PACKAGES = {"rqt": "rqt_gui", "rviz": "rviz2", "robot_state_publisher": "robot_state_publisher"}
+_TELL_AFTER_S = 10.0
+
+
+def _program(package: str) -> str:
+    try:
+        return str(package_prefix(package) / "lib" / package / package)
+    except LaunchError as error:
+        raise LimbkitError(
+            f"{error}. The viewers come with a system ROS 2, not with pip: see docs/viewers.md"
+        ) from None
+
+
+def _arguments(settings: ViewerParameters) -> list[str]:
+    if settings.program == "rqt":
+        return ["--perspective-file", settings.layout]
+    robot = load_robot(Path(settings.urdf).expanduser())
+    if settings.program == "rviz":
+        return ["--display-config", settings.layout, "--fixed-frame", robot.root]
+    return [
+        *("--ros-args", "-p", f"robot_description:={json.dumps(robot.text, ensure_ascii=False)}"),
+        *("-p", "ignore_timestamp:=true"),  # a replay has the recording's stamps
+        *("-r", "joint_states:=/viewer/joint_states"),
+        # /robot_description is ros2_control's, with the hardware plugin filled in.
+        *("-r", "robot_description:=/viewer/_robot_description"),
+    ]
+
+
+class ViewerNode(LimbkitNode[ViewerParameters]):
+    priority = Priority.BACKGROUND
+
+    def __init__(self) -> None:
+        super().__init__("viewer", ViewerParameters)
+        settings = self.settings
+        self.command = [_program(_PACKAGES[settings.program]), *_arguments(settings)]
+        self._fields = plotted_fields(Path(settings.layout)) if settings.program == "rqt" else []
+        self._started_s = time.monotonic()
+        self.create_timer(0.1, self._look)
+
+    def _look(self) -> None:
+        topics = [name for name, _ in self.get_topic_names_and_types()]
+        sent = tuple(f"{name}/" for name in topics if self.count_publishers(name))
+        missing = [field for field in self._fields if not field.startswith(sent)]
+        self.finished = not missing
+        if missing and time.monotonic() - self._started_s > _TELL_AFTER_S:
+            self.get_logger().warning(f"rqt is waiting for {', '.join(missing)}", once=True)
+
+
+def main() -> None:
+    made: list[ViewerNode] = []
+
+    def make() -> ViewerNode:
+        made.append(ViewerNode())
+        return made[0]
+
+    run_node(make)
+    if made[0].finished and not signal.alarm(0):  # an alarm is pending after a request to end
+        if os.environ.get(END_WITH_PARENT_VARIABLE):
+            end_with_parent(signal.SIGKILL)  # rqt outlives a SIGTERM
+        os.execv(made[0].command[0], made[0].command)
+
+
+if __name__ == "__main__":
+    main()

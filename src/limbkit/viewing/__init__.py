@@ -1,0 +1,1 @@
+"""What RViz and rqt show, on the robot or on another computer."""

@@ -1,0 +1,126 @@
+"""A robot and a laptop, as two network namespaces joined by a cable that reaches nothing else."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support.graph import WALKING, launch_command, limbkit_command, write_config
+from support.helpers import wait_for
+from support.walking import ROOT
+
+from limbkit_core.recordings.reader import read_recording
+
+pyroute2 = pytest.importorskip("pyroute2")
+SHARED_DOMAIN = 7
+
+
+class Computer:
+    def __init__(self, start):
+        self._start = start
+        self.pid = start(["unshare", "--net", "sleep", "infinity"]).process.pid
+        self.namespace = f"/proc/{self.pid}/ns/net"
+        wait_for(lambda: not os.path.samefile(self.namespace, "/proc/self/ns/net"), "a namespace")
+
+    def configure(self, action):
+        with pyroute2.IPRoute(netns=self.namespace, flags=0) as links:
+            action(links)
+
+    def set(self, name, state):
+        self.configure(lambda links: links.link("set", ifname=name, state=state))
+
+    def plug_in(self, address):
+        def give_address(links):
+            [cable] = links.link_lookup(ifname="cable")
+            links.addr("add", index=cable, address=address, prefixlen=24)
+
+        self.configure(give_address)
+        self.set("lo", "up")
+        self.set("cable", "up")
+
+    def run(self, command, **variables):
+        settings = [f"{name}={value}" for name, value in variables.items()]
+        return self._start(["nsenter", f"--net={self.namespace}", "env", *settings, *command])
+
+    def watch(self, domain, report):
+        """A function that gives the latest that this computer has seen."""
+        script = [sys.executable, ROOT / "tests/support/laptop.py", report]
+        self.run(script, LIMBKIT_NETWORK="true", ROS_DOMAIN_ID=domain)
+        wait_for(report.exists, "the laptop")
+        return lambda: json.loads(report.read_text())
+
+
+@pytest.fixture
+def computers(start):
+    if subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
+        pytest.skip("making a network namespace needs root")
+    robot, laptop = Computer(start), Computer(start)
+    far_end = {"ifname": "cable", "net_ns_pid": laptop.pid}
+    robot.configure(lambda links: links.link("add", ifname="cable", kind="veth", peer=far_end))
+    robot.plug_in("192.0.2.1")
+    laptop.plug_in("192.0.2.2")
+    return robot, laptop
+
+
+def assist(robot, folder, **arguments):
+    config = write_config(folder / "config.yaml", hip_wearer=WALKING)
+    return robot.run(
+        launch_command(
+            "hip_assist", enable="true", config=config, record=folder / "bag", **arguments
+        )
+    )
+
+
+def cut_and_mend(laptop, seen):
+    wait_for(lambda: seen()["state"] == "enabled" and seen()["samples"] > 100, "the robot")
+    laptop.set("cable", "down")
+    wait_for(lambda: not seen()["publishers"], "the laptop to give the robot up")
+    samples = seen()["samples"]
+    laptop.set("cable", "up")
+    wait_for(lambda: seen()["samples"] > samples + 200, "the robot to be back")
+    assert seen()["state"] == "enabled"
+
+
+def assert_undisturbed(bag):
+    """A publisher that waited for the lost laptop would do so for seconds."""
+    recording = read_recording(bag)
+    assert [event.state for event in recording.safety[:2]] == ["disabled", "enabled"]
+    assert np.diff(recording.streams["/assist/torque"].time_s).max() < 0.5
+
+
+def test_a_shared_robot_is_seen_but_cannot_be_commanded_or_disturbed(computers, domain, tmp_path):
+    robot, laptop = computers
+    run = assist(robot, tmp_path, share=SHARED_DOMAIN)
+    seen = laptop.watch(SHARED_DOMAIN, tmp_path / "shared.json")
+    in_its_own_domain = laptop.watch(domain, tmp_path / "own.json")
+    cut_and_mend(laptop, seen)
+    assert "/diagnostics" in seen()["topics"]
+    assert "/effort_controller/commands" not in seen()["topics"]
+    assert not [name for name in seen()["services"] if "get_type_description" not in name]
+    assert in_its_own_domain()["samples"] == 0
+    assert "/safety/enable" not in in_its_own_domain()["services"]
+    children = run.children()
+    assert run.end() == 0
+    assert not any(child.is_running() for child in children)
+    assert_undisturbed(tmp_path / "bag")
+
+
+def test_on_the_network_a_laptop_can_command_and_a_cut_link_disturbs_nothing(
+    computers, domain, tmp_path
+):
+    robot, laptop = computers
+    run = assist(robot, tmp_path, network="true")
+    seen = laptop.watch(domain, tmp_path / "seen.json")
+    cut_and_mend(laptop, seen)
+    assert laptop.run(limbkit_command("safety", "stop"), LIMBKIT_NETWORK="true").wait() == 0
+    wait_for(lambda: seen()["state"] == "fault", "the stop")
+    assert run.end() == 0
+    assert_undisturbed(tmp_path / "bag")
+
+
+def test_sharing_in_the_robots_own_domain_is_refused(computers, domain):
+    run = computers[0].run(launch_command("prosthesis_phase", share=domain))
+    assert run.wait() == 2
+    assert "own ROS_DOMAIN_ID" in run.output

@@ -1,0 +1,108 @@
+"""Every topic, field and frame that a layout names, against the running graph."""
+
+import math
+import re
+from xml.etree import ElementTree
+
+import pytest
+import yaml
+from diagnostic_msgs.msg import DiagnosticArray
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from support.graph import WALKING, limbkit_command, write_config
+from support.walking import FILES, ROOT
+from visualization_msgs.msg import MarkerArray
+
+from limbkit.viewing.layouts import plotted_fields
+from limbkit_core.ros import qos
+from limbkit_core.ros.definitions import message_class
+
+LAYOUTS = ROOT / "config" / "viewers"
+RVIZ = yaml.safe_load((LAYOUTS / "limbkit.rviz").read_text())["Visualization Manager"]
+DISPLAYS = {display["Class"].split("/")[1]: display for display in RVIZ["Displays"]}
+
+
+def latest(probe, topic, profile=qos.EVERY_SAMPLE):
+    probe.until(lambda: probe.node.count_publishers(topic), f"a publisher of {topic}")
+    [publisher, *_] = probe.node.get_publishers_info_by_topic(topic)
+    messages = probe.collect(message_class(publisher.topic_type), topic, profile)
+    probe.until(lambda: messages, f"a message on {topic}")
+    return messages[-1]
+
+
+def plotted_value(probe, path):
+    def topics():
+        known = probe.node.get_topic_names_and_types()
+        return [name for name, _ in known if path.startswith(f"{name}/")]
+
+    [topic] = probe.until(topics, f"the topic of {path}")
+    value = latest(probe, topic)
+    for name, index in re.findall(r"/(\w+)(?:\[(\d+)\])?", path.removeprefix(topic)):
+        value = getattr(value, name)[int(index)] if index else getattr(value, name)
+    return float(value)
+
+
+def check_rviz(probe, spaces):
+    """robot_state_publisher makes a frame of each link, if it hears of every joint that turns."""
+    topic = DISPLAYS["RobotModel"]["Description Topic"]["Value"]
+    description = latest(probe, topic, qos.LATCHED)
+    assert isinstance(description, String)
+    robot = ElementTree.fromstring(description.data)
+    frames = {link.get("name") for link in robot.findall("link")}
+    turning = [each.get("name") for each in robot.findall("joint") if each.get("type") != "fixed"]
+    assert RVIZ["Global Options"]["Fixed Frame"] in frames
+    joints = probe.collect(JointState, "/viewer/joint_states")
+    probe.until(lambda: len({each.position[0] for each in joints}) > 3, "the robot to move")
+    assert joints[-1].name == turning
+
+    arrays = probe.collect(MarkerArray, DISPLAYS["MarkerArray"]["Topic"]["Value"])
+    probe.until(lambda: arrays and {m.ns for m in arrays[-1].markers} == spaces, str(spaces))
+    assert {marker.header.frame_id for marker in arrays[-1].markers} <= frames
+    assert len({(marker.ns, marker.id) for marker in arrays[-1].markers}) == len(arrays[-1].markers)
+    return arrays
+
+
+@pytest.mark.parametrize(
+    ("name", "system", "spaces"),
+    [
+        ("hip_assist", "hip", {"safety", "phase", "torque"}),
+        ("prosthesis_phase", "prosthesis", {"safety", "phase"}),
+        ("ankle_test", "ankle", {"safety", "phase", "torque"}),
+        ("bench", "bench", {"safety", "torque"}),
+    ],
+)
+def test_the_layouts_name_what_the_graph_has(
+    launch, probe, tmp_path, monkeypatch, name, system, spaces
+):
+    monkeypatch.chdir(tmp_path)  # for the ankle's session
+    config = write_config(tmp_path / "config.yaml", hip_wearer=WALKING)
+    launch(name, scene="true", enable=str(system != "prosthesis").lower(), config=config)
+    check_rviz(probe, spaces)
+    probe.forget()
+    fields = plotted_fields(LAYOUTS / f"{system}.perspective")
+    assert len(fields) >= 3
+    for field in fields:
+        probe.until(lambda f=field: math.isfinite(plotted_value(probe, f)), f"a number in {field}")
+        probe.forget()
+    assert isinstance(latest(probe, "/diagnostics"), DiagnosticArray)
+
+
+def test_a_viewer_opened_later_shows_a_fault_and_then_that_the_robot_is_gone(launch, start, probe):
+    run = launch("replay", recording=FILES / "hip_v1", rate=0.1)
+    start(limbkit_command("view", "hip", "--no-rviz", "--no-rqt"))
+    arrays = check_rviz(probe, {"safety", "phase"})
+
+    def shown():
+        return next(marker.text for marker in arrays[-1].markers if marker.ns == "safety")
+
+    probe.safety("stop")
+    probe.until(lambda: shown() == "FAULT\nstopped on request", "the fault")
+    run.end()
+    probe.until(lambda: shown().startswith("NO DATA"), "the state to be withdrawn")
+
+
+def test_a_viewer_that_is_not_installed_is_named(launch, monkeypatch):
+    monkeypatch.setenv("AMENT_PREFIX_PATH", "")
+    run = launch("prosthesis_phase", rqt="true")
+    assert run.wait() == 2
+    assert "'rqt_gui' is not installed" in run.output
