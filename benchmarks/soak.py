@@ -2,13 +2,16 @@
 
 python benchmarks/soak.py [SECONDS]
 
-The baseline is this process, which only sleeps: its longest oversleep is the computer's own stall.
+The baseline is a process on each core that only sleeps, at a priority above every node's. What it
+oversleeps is the computer's own stall, which no program on it could have avoided.
 """
 
+import contextlib
 import os
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -20,13 +23,21 @@ from limbkit_core.recordings.reader import read_recording
 WARM_UP_S = 40.0
 
 
-def watch(seconds):
-    """The longest oversleep."""
+def longest_stall(core, seconds):
+    os.sched_setaffinity(0, {core})
+    with contextlib.suppress(PermissionError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(45))
     end_s, longest_s = time.monotonic() + seconds, 0.0
     while (before_s := time.monotonic()) < end_s:
         time.sleep(0.01)
         longest_s = max(longest_s, time.monotonic() - before_s - 0.01)
     return longest_s
+
+
+def watch(seconds):
+    cores = os.sched_getaffinity(0)
+    with ProcessPoolExecutor(len(cores)) as pool:
+        return max(pool.map(longest_stall, cores, [seconds] * len(cores)))
 
 
 def main(seconds):
@@ -49,7 +60,7 @@ def main(seconds):
     ]
     print("Faults:", [f"{event.reason} at {event.time_s - torque_s[0]:.0f} s" for event in faults])
     print(f"Longest gap between samples: {1000 * np.diff(torque_s).max():.0f} ms")
-    print(f"Longest stall of a sleeping process: {1000 * stall_s:.0f} ms")
+    print(f"Longest stall of the computer: {1000 * stall_s:.0f} ms")
     sys.exit(1 if faults else 0)
 
 

@@ -100,7 +100,7 @@ class Trial:
             node.resume()
         else:
             wait_for(lambda: not node.is_running() or node.status() == "zombie", "the node to end")
-            usual = ["nice", "-n", -os.nice(0)]
+            usual = ["chrt", "--other", 0]
             again = Started(usual + self.commands[name], self.folder / f"{name}.log")
             self.stack.callback(again.end)
             self.nodes[name] = again.handle
@@ -145,7 +145,7 @@ def main(runs, words):
         # The fakes stand for hardware, which does not wait for this computer's scheduler.
         with contextlib.suppress(PermissionError):
             for thread in threading.enumerate():
-                os.setpriority(os.PRIO_PROCESS, thread.native_id, -15)
+                os.sched_setscheduler(thread.native_id, os.SCHED_FIFO, os.sched_param(45))
         for name, fault in trial.faults().items():
             if words and not any(word in name for word in words):
                 continue

@@ -11,6 +11,13 @@ def test_the_parameter_page_is_current():
     assert generator["PAGE"].read_text() == generator["page"](), "run docs/generate_parameters.py"
 
 
+def test_the_topics_page_has_the_current_messages():
+    generator = runpy.run_path(str(ROOT / "docs" / "generate_topics.py"))
+    page = generator["PAGE"].read_text()
+    assert page.startswith(generator["INTRODUCTION"]), "run docs/generate_topics.py"
+    assert page.endswith(generator["messages_section"]()), "run docs/generate_topics.py"
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):

@@ -28,6 +28,7 @@ from limbkit.launching.substitutions import package_prefix
 from limbkit.parameters import NODE_SETTINGS, read_parameter_file
 from limbkit_core.errors import LimbkitError
 from limbkit_core.ros.environment import require_ros
+from limbkit_core.ros.scheduling import real_time_allowed
 from torque_generator.torque_table import default_table_path, load_table
 
 _LISTEN_S, _PATIENCE_S = 1.0, 4.0  # many boards restart when their port is opened
@@ -54,11 +55,17 @@ def _files() -> str:
     return f"{', '.join(launch_files())}, run by {runner}"
 
 
-def _ros2_control() -> str:
+def _optional(package: str, argument: str) -> str:
     try:
-        return f"found in {package_prefix('controller_manager')}"
+        return f"found in {package_prefix(package)}"
     except LimbkitError:
-        return "not installed; only hardware:=ros2_control needs it"
+        return f"not installed; only {argument} needs it"
+
+
+def _priority() -> str:
+    if real_time_allowed():
+        return "real-time scheduling is allowed"
+    return "no real-time scheduling, so a busy program can stop the motors; see docs/running.md"
 
 
 def _motors(settings: MotorSettings) -> str:
@@ -158,7 +165,10 @@ def examine(devices: Path | None) -> Iterator[Finding]:
     checks: dict[str, Callable[[], str]] = {
         "ROS 2": _ros,
         "launch files": _files,
-        "ros2_control": _ros2_control,
+        "priority": _priority,
+        "ros2_control": partial(_optional, "controller_manager", "hardware:=ros2_control"),
+        "RViz": partial(_optional, "rviz2", "rviz:=true"),
+        "rqt": partial(_optional, "rqt_gui", "rqt:=true"),
     }
     for node, values in (read_parameter_file(devices) if devices else {}).items():
         if check := _DEVICE_CHECKS.get(NODE_SETTINGS[node]):

@@ -1,7 +1,8 @@
-"""Every topic, field and frame that a layout names, against the running graph."""
+"""Every topic, field and frame that a layout or the topics page names, against the running graph."""
 
 import math
 import re
+import runpy
 from xml.etree import ElementTree
 
 import pytest
@@ -19,6 +20,7 @@ from limbkit_core.ros.definitions import message_class
 
 LAYOUTS = ROOT / "config" / "viewers"
 RVIZ = yaml.safe_load((LAYOUTS / "limbkit.rviz").read_text())["Visualization Manager"]
+TOPICS = runpy.run_path(str(ROOT / "docs" / "generate_topics.py"))
 DISPLAYS = {display["Class"].split("/")[1]: display for display in RVIZ["Displays"]}
 
 
@@ -71,7 +73,7 @@ def check_rviz(probe, spaces):
         ("bench", "bench", {"safety", "torque"}),
     ],
 )
-def test_the_layouts_name_what_the_graph_has(
+def test_the_layouts_and_the_topics_page_name_what_the_graph_has(
     launch, probe, tmp_path, monkeypatch, name, system, spaces
 ):
     monkeypatch.chdir(tmp_path)  # for the ankle's session
@@ -85,6 +87,11 @@ def test_the_layouts_name_what_the_graph_has(
         probe.until(lambda f=field: math.isfinite(plotted_value(probe, f)), f"a number in {field}")
         probe.forget()
     assert isinstance(latest(probe, "/diagnostics"), DiagnosticArray)
+    page = TOPICS["PAGE"].read_text()
+    probe.until(
+        lambda: TOPICS["graph_section"](name, probe.node) + "\n## " in page,
+        "the graph to match its page; run docs/generate_topics.py",
+    )
 
 
 def test_a_viewer_opened_later_shows_a_fault_and_then_that_the_robot_is_gone(launch, start, probe):

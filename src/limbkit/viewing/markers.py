@@ -65,7 +65,10 @@ def torque_markers(number: int, joint: Joint, torque_nm: float) -> list[Marker]:
     share = min(max(torque_nm / joint.max_torque_nm, -1.5), 1.5)
     tip = joint.handle + _FULL_ARROW_M * share * joint.push
     arrow = _marker(joint.link, "torque", 2 * number, Marker.ARROW, AMBER)
-    arrow.points, arrow.scale = [_point(list(joint.handle)), _point(tip)], Vector3(x=0.02, y=0.04)
+    arrow.points, arrow.scale = (
+        [_point(list(joint.handle)), _point(list(tip))],
+        Vector3(x=0.02, y=0.04),
+    )
     if abs(share) < 0.01:  # RViz cannot point an arrow of no length
         arrow.action = Marker.DELETE
     text = f"{torque_nm:+.1f} Nm"

@@ -47,10 +47,6 @@ def enter_loop(priority: Priority) -> None:
         ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT)
 
 
-def is_real_time() -> bool:
-    return sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_FIFO
-
-
 @contextlib.contextmanager
 def running_at(priority: Priority) -> Iterator[None]:
     """For this thread, and for good for any that it starts meanwhile."""
@@ -62,3 +58,10 @@ def running_at(priority: Priority) -> Iterator[None]:
         os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
         with contextlib.suppress(PermissionError):
             os.setpriority(os.PRIO_PROCESS, 0, niceness)
+
+
+def real_time_allowed() -> bool:
+    if sys.platform != "linux":
+        return False
+    with running_at(Priority.MOTOR):
+        return os.sched_getscheduler(0) == os.SCHED_FIFO
