@@ -11,9 +11,6 @@ from limbkit.parameters import NodeValues
 from limbkit_core.recordings.recording import Recording
 from torque_generator.walk_ratio import WalkRatioSettings
 
-# What the nodes published. A replay computes it anew, and in a long bag it is most of the memory.
-OUTPUTS = ("/gait/phase", "/gait/shank_phase", "/assist/torque", "/effort_controller/commands")
-
 
 def _values_at_start(recording: Recording, folder: Path) -> NodeValues:
     """A file that a parameter names is taken from the bag, since the original may have changed."""

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
@@ -10,6 +11,11 @@ from typing import Any
 import yaml
 
 from limbkit_core.errors import LimbkitError
+
+TEXT_BYTES = 16 * 10**6  # of a YAML or JSON file; recordings have limits of their own
+_MOST_VALUES = 10**6
+_NOT_UTF8 = "not UTF-8 text; save it as UTF-8"
+_COMMENT = re.compile(r"(^|\s)#.*")
 
 
 def prefixes() -> list[Path]:
@@ -42,40 +48,87 @@ def encoding_of(start: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
-    """Text in UTF-8, or in UTF-16 with a byte-order mark, as Windows editors save it."""
+    """Text in UTF-8, UTF-16 or UTF-32. A # comment may be in any code page, since nothing reads it."""
     try:
-        data = path.read_bytes()
-        return data.decode(encoding_of(data))
+        with path.open("rb") as file:
+            data = file.read(TEXT_BYTES + 1)
     except OSError as error:
         raise LimbkitError(f"{path}: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise LimbkitError(f"{path}, line {line}: not UTF-8 text; save it as UTF-8") from None
+    except ValueError:
+        raise LimbkitError(f"{str(path)!r}: not a file's name") from None
+    if len(data) > TEXT_BYTES:
+        raise LimbkitError(f"{path}: is too large: the limit is {TEXT_BYTES / 1e6:g} MB")
+    text = data.decode(encoding_of(data), errors="replace")
+    _refuse_outside_comments(path, text, "\ufffd", _NOT_UTF8)
+    return text
 
 
-class _UniqueKeyLoader(yaml.SafeLoader):
-    """PyYAML lets the last of two equal keys win, which would hide a mistyped limit."""
+def _refuse_outside_comments(path: Path, text: str, pattern: str, cause: str) -> None:
+    for number, line in enumerate(text.splitlines() if re.search(pattern, text, re.M) else (), 1):
+        if re.search(pattern, _COMMENT.sub("", line)):
+            raise LimbkitError(f"{path}, line {number}: {cause}")
+
+
+class _CarefulLoader(yaml.SafeLoader):
+    """Refuses what PyYAML would silently read as something else than was meant."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        # The last of two equal keys would win, which would hide a mistyped limit.
         seen = set()
-        for key, _ in node.value:
+        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
-                    raise yaml.MarkedYAMLError(
-                        problem=f"'{key.value}' is given twice", problem_mark=key.start_mark
-                    )
+                    raise _problem(key, f"'{key.value}' is given twice")
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
+    def construct_scalar(self, node: yaml.ScalarNode | yaml.MappingNode) -> Any:
+        text = super().construct_scalar(node)
+        if node.tag.endswith((":int", ":float")) and re.fullmatch(r"[-+]?(0\d\d+|.*:.*)", text):
+            raise _problem(
+                node, f"{text} would count in base 8 or 60; quote it, or write it plainly"
+            )
+        if re.fullmatch(r"[−–][\d.]+", text):
+            raise _problem(node, f"{text} has a typographic minus; type -")
+        return text
+
+    def construct_document(self, node: yaml.Node) -> Any:
+        # A few lines of aliases of aliases can stand for billions of values.
+        left, count = [node], 0
+        while left:
+            each = left.pop()
+            if isinstance(each, yaml.CollectionNode):
+                is_list = isinstance(each, yaml.SequenceNode)
+                left += each.value if is_list else [part for pair in each.value for part in pair]
+                if (count := count + len(each.value)) > _MOST_VALUES:
+                    raise _problem(node, f"it has more than {_MOST_VALUES:,} values")
+        return super().construct_document(node)
+
+
+def _problem(node: yaml.Node, problem: str) -> yaml.MarkedYAMLError:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    # Refused and not mended, since ROS reads a parameter file for itself.
+    if "ros__parameters" in text and "\ufffd" in text:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise LimbkitError(f"{path}, line {line}: {_NOT_UTF8}")
+    _refuse_outside_comments(
+        path, text, r"(^ *|[:,-])\xa0", "has a no-break space; type a plain one"
+    )
     try:
-        document = yaml.load(read_text(path), _UniqueKeyLoader)
+        document = yaml.load(text, _CarefulLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise LimbkitError(f"{path}{line}: not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, ValueError) as error:
-        raise LimbkitError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
+        problem = str(error.problem)[:200]
+        problem = "a tab; indent with spaces" if "character '\\t'" in problem else problem
+        raise LimbkitError(f"{path}{line}: not valid YAML: {problem}") from None
+    except RecursionError:
+        raise LimbkitError(f"{path}: not valid YAML: nested too deeply") from None
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError) as error:
+        raise LimbkitError(f"{path}: not valid YAML: {str(error).splitlines()[0][:200]}") from None
     if not isinstance(document, dict):
         raise LimbkitError(f"{path}: expected 'key: value' lines at the top level")
     return document
@@ -87,9 +140,11 @@ def without_version(document: Mapping[str, Any], newest: int, source: object) ->
     version = content.pop("format_version", None)
     if version is None:
         raise LimbkitError(f"{source}: has no format_version; the current one is {newest}")
+    if isinstance(version, str) and version.isdecimal():
+        raise LimbkitError(f"{source}: format_version must be a number, without quotes")
     if isinstance(version, bool) or version not in range(1, newest + 1):
         raise LimbkitError(
-            f"{source}: format_version is {version!r}, and this limbkit reads up to {newest}"
+            f"{source}: format_version is {version!r:.40}, and this limbkit reads up to {newest}"
         )
     return content
 

@@ -1,9 +1,12 @@
+import shutil
+
 import numpy as np
 import pytest
 from support.exports import MOT
-from support.walking import FILES
+from support.walking import FILES, simulated_walk
 
 from limbkit_core.recordings.reader import read_recording
+from limbkit_core.recordings.table import write_table
 
 BAG = FILES / "hip_v1"
 
@@ -64,6 +67,29 @@ def test_info_and_export_open_an_ankle_session(limbkit, tmp_path):
     }  # fmt: skip
     arguments = ("--stream", "trial_002", "--out", tmp_path / "o.csv", "--json")
     assert limbkit("export", FILES / "session_v1", *arguments).json["rows"] == 519
+    session = shutil.copytree(FILES / "session_v1", tmp_path / "session")
+    assert "is an input" in limbkit("export", session, "--out", session / "trial_001.csv").err
+
+
+def test_a_labs_table_gives_the_clean_tables_result(limbkit, tmp_path):
+    walk = simulated_walk(8).streams["table"]
+    hips = {name: walk.columns[name].round(6) for name in ("hip_left_rad", "hip_right_rad")}
+    write_table(tmp_path / "clean.csv", walk.time_s, hips)
+    rows = zip(walk.time_s, *map(np.degrees, hips.values()), strict=True)
+    body = "".join(f"{1.8e12 + 1e3 * t:.0f};{left};{-right}\r\n" for t, left, right in rows)
+    header = "Versuch 3\r\n\r\nTime (ms);Hip Left (°);hip_right_rad\r\n"
+    (tmp_path / "lab.csv").write_bytes((header + body.replace(".", ",")).encode("cp1252"))
+    assert "--map hip=hip:deg" in limbkit("gait", tmp_path / "lab.csv").err
+    results = []
+    for name, rules in (("clean", ()), ("lab", ("--map", "hip_right=-hip_right:deg"))):
+        assert (
+            limbkit("gait", tmp_path / f"{name}.csv", "--out", tmp_path / "o.csv", *rules).status
+            == 0
+        )
+        results.append(read_recording(tmp_path / "o.csv").streams["table"].columns)
+    assert results[0]["locked"][-1]
+    for name, values in results[0].items():
+        np.testing.assert_allclose(results[1][name], values, atol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -159,6 +159,11 @@ def test_a_cut_chunk_gives_every_whole_message(tmp_path, filled):
     assert _after_cut(tmp_path / "b.mcap", b"") == []
 
 
+def test_a_chunk_cut_right_after_its_header_ends_the_reading(tmp_path):
+    data = write_mcap(tmp_path / "b.mcap", WALK).read_bytes()
+    assert _after_cut(tmp_path / "b.mcap", data[: data.index(b"zstd") + 4 + 8]) == []
+
+
 @pytest.mark.parametrize("compression", list(CompressionType))
 def test_a_damaged_chunk_costs_only_itself(tmp_path, compression):
     data = bytearray(

@@ -112,6 +112,17 @@ def test_vicons_text_export_equals_the_c3d_file_of_the_same_trial():
     assert 0.15 < np.nanmedian(np.linalg.norm(np.subtract(left, right), axis=0)) < 0.35
 
 
+def test_a_cut_c3d_file_gives_its_beginning_and_one_that_crashes_ezc3d_is_refused(tmp_path):
+    pytest.importorskip("ezc3d")
+    data = data_path("formats/vicon/markers_analogs.c3d").read_bytes()[:100_000]
+    (tmp_path / "t.c3d").write_bytes(data)
+    with pytest.warns(RecordingWarning, match="read 22 of the 580 frames"):
+        assert len(read_recording(tmp_path / "t.c3d").streams["analogs"].time_s) == 440
+    (tmp_path / "t.c3d").write_bytes(data[:733] + b"\xc3" + data[734:])
+    with pytest.raises(RecordingError, match="a damaged one"):
+        read_recording(tmp_path / "t.c3d")
+
+
 def test_c3d_without_its_extra_names_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "ezc3d", None)
     (tmp_path / "t.C3D").write_bytes(b"\x02\x50" + bytes(1022))

@@ -39,6 +39,7 @@ def plain(stream):
         ("Date,Time\n2024-01-31,10:32:00\nn,Time,hip_l_rad\na,0,-1.5\nb,0.01,\n", "utf-8"),
         ('"time_s", "hip_left_rad", "note"\n"0", "-1,5", "a\nb"\n"0,01", "", ""\n', "utf-8"),
         ("# time_s  hip_left_rad\n  0.00  -1.5e0\n  0.01  NaN\n", "utf-8"),
+        ("Time,hip_left_rad\n-,-\n00:00:00,-1.5\n00:00:00.01,\n", "utf-8"),
         ("time_s;hip_left_rad\n0.000;-1,5\n0.010;\n", "utf-8"),
     ],
 )
@@ -107,6 +108,7 @@ def test_forms_of_time(table, label, cells, seconds):
         ("time_s,a\n,1\n", "line 2, column 'time_s'"),
         ("time_s,a\n0,1\nTotal,1\n", "line 3, column 'time_s': 'Total'"),
         ('time_s,a,note\n0,1,"oops\n1,2,\n2,3,\n', "line 2: a quote is never closed"),
+        ("time_s,a\n0,1\n#DIV/0!,1\n", "line 3, column 'time_s': '#DIV/0!'"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ],
 )

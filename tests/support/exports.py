@@ -60,3 +60,12 @@ EMG 1 Time Series (s), EMG 1 (mV), ACC X Time Series (s), ACC X (G), EMG 1 Time 
 0.001, 2, 0.002, 2, 0.001, 5
 0.002, 3, , , 0.002, 6
 """
+EMGWORKS = """\
+Label: Soleus: EMG 1 Sampling frequency: 1e+003 Number of points: 3 start: 0 Unit: V
+Label: Soleus: ACC.X 1 Sampling frequency: 5e+002 Number of points: 2 start: 0 Unit: g
+
+X[s],"Soleus: EMG 1",X[s],"Soleus: ACC.X 1"
+0,0.001,0,1
+0.001,0.002,0.002,2
+0.002,0.003,0,0
+"""

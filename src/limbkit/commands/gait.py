@@ -59,11 +59,11 @@ def gait(
     rules: Map = None,
 ) -> None:
     """Estimate gait phase, speed, slope and torque, and score them against any labels."""
+    from limbkit.gait.inputs import read_inputs
     from limbkit.gait.pipelines import HipSetup
     from limbkit.gait.result import estimate_hip, estimate_shank
     from limbkit.gait.summary import caveats, in_words, summarise
     from limbkit.parameters import read_parameter_file
-    from limbkit_core.recordings.reader import read_recording
     from limbkit_core.recordings.table import write_table
 
     tables = _tables(recordings, out)
@@ -78,7 +78,7 @@ def gait(
     results = []
     for number, path in enumerate(recordings, 1):
         with working(f"{path} ({number} of {len(recordings)})"):
-            recording = read_recording(path, rules)
+            recording = read_inputs(path, rules)
             if method is Method.shank:
                 results.append(estimate_shank(recording, values))
             else:
@@ -127,13 +127,13 @@ def calibrate_gait(
 
     from gait_estimator.wearer import Wearer, save_wearer
     from limbkit.gait.calibrate import calibrate
-    from limbkit_core.recordings.reader import read_recording
+    from limbkit.gait.inputs import read_inputs
 
     protect(recordings, out)
     start = Wearer(leg_length_m=_LEG_PER_HEIGHT * height_m) if height_m else Wearer()
     speed, slope = (math.nan if label is None else label for label in (speed_mps, slope_deg))
     with working("Calibrating"):
-        walks = [read_recording(path, rules) for path in recordings]
+        walks = [read_inputs(path, rules) for path in recordings]
         wearer, steps = calibrate(walks, start, speed, slope)
     save_wearer(wearer, out)
     fitted = {

@@ -31,6 +31,7 @@ Map = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")]
+_FOLDERS_OWN = ("metadata.yaml", "*.mcap", "*.db3", "*.zstd", "session.json", "trial_*.csv")
 
 
 def _plain(value: Any) -> Any:
@@ -66,10 +67,9 @@ def working(what: str) -> Iterator[None]:
 
 
 def protect(inputs: Iterable[Path | None], *outputs: Path | None) -> None:
-    """Refuse to write over an input, or over one of an input bag's own files."""
+    """Refuse to write over an input, or over one of an input bag's or session's own files."""
     sources = {path.resolve() for path in inputs if path}
     for output in filter(None, outputs):
         target = output.resolve()
-        of_bag = target.name == "metadata.yaml" or target.suffix in (".mcap", ".db3", ".zstd")
-        if target in sources or (of_bag and target.parent in sources):
+        if target in sources or (any(map(target.match, _FOLDERS_OWN)) and target.parent in sources):
             raise LimbkitError(f"{output}: is an input, and would be overwritten")

@@ -138,14 +138,13 @@ def replay(
     """Run a bag through today's code, with its recorded parameters."""
     from limbkit import baseline
     from limbkit import replay as replaying
-    from limbkit_core.recordings.reader import read_recording
+    from limbkit.gait.inputs import read_inputs
 
     path = check or Path(f"{bag.resolve()}.baseline.json.gz")
     protect([bag], report, path if update else None)
     expected = baseline.load_baseline(path) if check and not update else None
     with working(f"Replaying {bag}"):
-        skipped = [topic for topic in replaying.OUTPUTS if topic not in "".join(rules or ())]
-        recording = read_recording(bag, rules, skipped)
+        recording = read_inputs(bag, rules)
         streams = replaying.replay(recording)
     if update:
         baseline.save_baseline(path, streams)

@@ -2,17 +2,27 @@
 
 import math
 import warnings
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from limbkit_core.constants import LONGEST_GAP_S
 from limbkit_core.curves import Array
 from limbkit_core.errors import RecordingError, RecordingWarning
+from limbkit_core.recordings.reader import read_recording
 from limbkit_core.recordings.recording import Recording, Stream
 
 SIDES = ("left", "right")
 _ACCELERATIONS = ("accel_x_mps2", "accel_y_mps2", "accel_z_mps2")
 _LABELS = ("load_left_n", "load_right_n", "speed_mps", "slope_deg")
+_OUTPUTS = ("/gait/phase", "/gait/shank_phase", "/assist/torque", "/effort_controller/commands")
+
+
+def read_inputs(path: Path, rules: Sequence[str] | None) -> Recording:
+    """Without what the nodes published, which in a long bag would be most of the memory."""
+    named = "".join(rules or ())
+    return read_recording(path, rules, [topic for topic in _OUTPUTS if topic not in named])
 
 
 def _angle(recording: Recording, stream: Stream, name: str) -> Array:
@@ -22,7 +32,8 @@ def _angle(recording: Recording, stream: Stream, name: str) -> Array:
     if len(known) and (span := known[-1 - spikes] - known[spikes]) > math.pi:
         raise RecordingError(
             f"{recording.path}, column '{name}': spans {span:.1f}, too much for radians."
-            f" If these are degrees, give --map {part}={part}:deg"
+            f" If these are degrees, give --map {name}={name}:deg, or --map {part}={part}:deg for"
+            " both legs"
         )
     steps = np.sort(np.diff(stream.time_s[:1000]))
     if len(known) and len(steps) > 10 and (step := steps[len(steps) // 2]) > LONGEST_GAP_S:

@@ -15,7 +15,6 @@ from std_msgs.msg import Empty
 
 from limbkit.gait import inputs
 from limbkit.node_settings import PlayerParameters
-from limbkit_core.recordings.reader import read_recording
 from limbkit_core.recordings.recording import Stream
 from limbkit_core.ros import qos
 from limbkit_core.ros.messages import channels, imu, joint_state, shank_imu, stamp_at
@@ -42,7 +41,9 @@ class PlayerNode(LimbkitNode[PlayerParameters]):
 
     def __init__(self) -> None:
         super().__init__("player", PlayerParameters)
-        recording = read_recording(Path(self.settings.recording).expanduser(), [self.settings.map])
+        recording = inputs.read_inputs(
+            Path(self.settings.recording).expanduser(), [self.settings.map]
+        )
         side = self.settings.side
         if self.settings.system == "hip":
             tracks = [

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-import zstandard
-
 from limbkit_core.errors import RecordingError
 from limbkit_core.recordings import limits, raw
 from limbkit_core.recordings.mcap_file import mcap_messages
@@ -40,17 +38,13 @@ def _unpack(file: Path, copy: IO[bytes]) -> None:
     with file.open("rb") as packed:
         if not raw.ZSTD_MAGIC.startswith(packed.peek(4)[:4]):
             raise RecordingError(f"{file}: not a zstd file")
-        reader = zstandard.ZstdDecompressor().stream_reader(packed, read_across_frames=True)
-        try:
-            while piece := reader.read1(1 << 17):
-                copy.write(piece)
-                if copy.tell() > most:
-                    raise RecordingError(
-                        f"{file}: is too large: it unpacks to more than {limits.BAG_BYTES / 1e9:g} GB"
-                        f" or {_LARGEST_PACKING} times its size, which are the limits"
-                    )
-        except zstandard.ZstdError:
-            pass
+        for piece in raw.zstd_pieces(packed):
+            if copy.tell() + len(piece) > most:
+                raise RecordingError(
+                    f"{file}: is too large: it unpacks to more than {limits.BAG_BYTES / 1e9:g} GB"
+                    f" or {_LARGEST_PACKING} times its size, which are the limits"
+                )
+            copy.write(piece)
     copy.flush()
 
 

@@ -24,6 +24,7 @@ from limbkit_core.recordings.recording import ParameterChange, Recording, Safety
 _PARAMETERS = "limbkit_msgs/msg/NodeParameters"
 _SAFETY = "limbkit_msgs/msg/SafetyState"
 _EMG = "limbkit_msgs/msg/EmgBlock"
+_CONTENTS = (_PARAMETERS, _SAFETY, _EMG)  # kept apart from their topic's columns
 # Logs, clocks and drawings: they have numbers, but no measurements.
 _UNDECODED = ("rcl_interfaces/", "rosgraph_msgs/", "visualization_msgs/", "diagnostic_msgs/")
 _BATCH, _BATCH_BYTES = 2048, 1 << 21
@@ -102,9 +103,9 @@ class _TopicReader:
         kind, time_s = self.topic.kind, np.array([ns / 1e9 for ns in self.received_ns])
         definitions = _definitions(kind, self.topic.definition)
         decoded, groups, whole = np.zeros(len(time_s), bool), [], []
-        for positions, message in (
-            cdr.decode(self.waiting, kind, definitions) if definitions else ()
-        ):
+        texts = kind in (*topics.COLUMNS_OF, *_CONTENTS)
+        found = cdr.decode(self.waiting, kind, definitions, texts) if definitions else ()
+        for positions, message in found:
             # A bag's own definition may lack a field that limbkit reads.
             with contextlib.suppress(AttributeError, TypeError, ValueError):
                 if hasattr(getattr(message, "header", None), "stamp"):
@@ -112,7 +113,7 @@ class _TopicReader:
                     # Some drivers leave the stamp at zero. Zero has a meaning for parameters.
                     self._stamped |= kind == _PARAMETERS or bool(stamps.any())
                     time_s[positions] = stamps if self._stamped else time_s[positions]
-                if kind in (_PARAMETERS, _SAFETY, _EMG):
+                if kind in _CONTENTS:
                     whole += [(at, *self._content(message, i)) for i, at in enumerate(positions)]
                 else:
                     groups.append((positions, topics.columns_of(kind, message)))

@@ -34,8 +34,8 @@ class _Enough(Exception):
 class _Walk:
     """Follows the first row of `rows`, and notes which of its bytes decide the layout."""
 
-    def __init__(self, rows: NDArray[np.uint8], definitions: Definitions) -> None:
-        self._rows, self._definitions = rows, definitions
+    def __init__(self, rows: NDArray[np.uint8], definitions: Definitions, texts: bool) -> None:
+        self._rows, self._definitions, self._texts = rows, definitions, texts
         self._first: bytes = rows[0].tobytes()
         if self._first[:2] not in (b"\0\0", b"\0\1"):
             raise _Malformed
@@ -64,6 +64,9 @@ class _Walk:
         return self._rows[:, self._take(kind.itemsize, count)].view(kind).T
 
     def _text(self) -> str:
+        if not self._texts:
+            self._take(1, self._length())
+            return ""
         return self._shared(1, self._length()).removesuffix(b"\0").decode(errors="replace")
 
     def fill(self, message: SimpleNamespace, kind: str, depth: int = 0) -> None:
@@ -87,20 +90,21 @@ class _Walk:
 
 
 def _decoded(
-    rows: NDArray[np.uint8], kind: str, definitions: Definitions
+    rows: NDArray[np.uint8], kind: str, definitions: Definitions, texts: bool
 ) -> tuple[SimpleNamespace, list[int]]:
-    walk, message = _Walk(rows, definitions), SimpleNamespace()
+    walk, message = _Walk(rows, definitions, texts), SimpleNamespace()
     with contextlib.suppress(_Enough):
         walk.fill(message, kind)
     return message, walk.layout
 
 
 def decode(
-    messages: Sequence[bytes], kind: str, definitions: Definitions
+    messages: Sequence[bytes], kind: str, definitions: Definitions, texts: bool
 ) -> Iterator[tuple[NDArray[np.intp], SimpleNamespace]]:
     """Groups of one layout: their positions, and their message. Malformed ones are in no group.
 
-    Decoding ends at a list of messages, such as a path's poses.
+    Decoding ends at a list of messages, such as a path's poses. Without `texts` they are left
+    empty, and messages that differ only in their wording share a group.
     """
     by_length: dict[int, list[int]] = {}
     for position, data in enumerate(messages):
@@ -111,11 +115,11 @@ def decode(
         left = np.arange(len(same))
         while len(left):
             try:
-                layout = _decoded(rows[left[:1]], kind, definitions)[1]
+                layout = _decoded(rows[left[:1]], kind, definitions, texts)[1]
             except _Malformed:
                 left = left[1:]
                 continue
             deciding = rows[left[:, None], layout]
             alike = (deciding == deciding[0]).all(axis=1)
-            yield positions[left[alike]], _decoded(rows[left[alike]], kind, definitions)[0]
+            yield positions[left[alike]], _decoded(rows[left[alike]], kind, definitions, texts)[0]
             left = left[~alike]

@@ -54,7 +54,7 @@ def _separator(line: str) -> str:
 def _warn_if_short(file: TextFile, rows: int, promised: str) -> None:
     if promised.isdecimal() and rows < int(promised[:18]):
         warning = (
-            f"{file.path}: cut short; read {rows} of the {promised} rows that its header names"
+            f"{file.path}: cut short; read {rows} of the {promised:.18} rows that its header names"
         )
         warnings.warn(warning, RecordingWarning, stacklevel=1)
 
@@ -171,7 +171,7 @@ def trc_source(file: TextFile, decimal: str) -> Source:
     facts = dict(zip(map(slug, keys), values, strict=False))
     unit = facts.get("units", "")
     if kind_of(unit_of(unit)) != "m":
-        raise RecordingError(f"{file.place(3)}: Units must be mm, cm or m, not {unit!r}")
+        raise RecordingError(f"{file.place(3)}: Units must be mm, cm or m, not {unit!r:.40}")
     names = [name for name in split(lines[at], separator)[2:] if name]
     labels = ["Frame#", "Time", *(f"{name} {axis}" for name in names for axis in "xyz")]
     file.take(at + 2)

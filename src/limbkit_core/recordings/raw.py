@@ -1,8 +1,11 @@
 """What the two kinds of bag storage have in common."""
 
+import contextlib
+import io
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import zstandard
 
@@ -11,6 +14,7 @@ from limbkit_core.recordings import limits
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 PIECE_BYTES = 1 << 20
+_PACKED_BYTES = 1024  # at a time: these unpack to 32 MB at the most
 
 
 class Topic(NamedTuple):
@@ -35,14 +39,17 @@ def refuse_large_record(name: Path, size: int) -> None:
         )
 
 
+def zstd_pieces(file: BinaryIO) -> Iterator[bytes]:
+    """As much as is whole. Not zstandard's own reader, whose read1 never ends on empty data."""
+    unpacker = zstandard.ZstdDecompressor().decompressobj(read_across_frames=True)
+    with contextlib.suppress(zstandard.ZstdError):
+        while packed := file.read(_PACKED_BYTES):
+            yield unpacker.decompress(packed)
+
+
 def unpacked(name: Path, data: bytes) -> bytes:
-    """As much of zstd data as is whole."""
     pieces, size = [], 0
-    try:
-        reader = zstandard.ZstdDecompressor().stream_reader(data, read_across_frames=True)
-        while piece := reader.read1(1 << 17):
-            pieces.append(piece)
-            refuse_large_record(name, size := size + len(piece))
-    except zstandard.ZstdError:
-        pass
+    for piece in zstd_pieces(io.BytesIO(data)):
+        pieces.append(piece)
+        refuse_large_record(name, size := size + len(piece))
     return b"".join(pieces)

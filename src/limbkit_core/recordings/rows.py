@@ -11,7 +11,7 @@ import numpy as np
 from limbkit_core.curves import Array
 from limbkit_core.errors import RecordingError, RecordingWarning
 from limbkit_core.recordings import cells, limits
-from limbkit_core.recordings.text import TextFile, is_blank, split
+from limbkit_core.recordings.text import TextFile, is_blank, is_comment, split
 
 # Gives the values, then the index of the first bad cell and its fault, as `cells.numbers` does.
 Parser = Callable[[Sequence[str]], tuple[Array, int, str]]
@@ -95,7 +95,7 @@ class _Reader:
         rows, numbers = [], []
         for row, number in found:
             line = lines[number - first]
-            if is_blank(line) or (line.startswith("#") and not cells.is_missing(row[0])):
+            if is_blank(line) or is_comment(line):
                 continue
             if len(row) == self._width or self._fit(row, number):
                 rows.append(row)
@@ -132,7 +132,7 @@ class _Reader:
                 values, bad, fault = cells.numbers(column, mark, bool(layout.decimal))
             if fault and i not in self.flaws:
                 place = self._file.place(lines[bad])
-                self.flaws[i] = f"{place}, column '{layout.labels[i]}': {fault}"
+                self.flaws[i] = f"{place}, column '{layout.labels[i]:.200}': {fault}"
             self.columns[i].frombytes(values.tobytes())
             if (values != values.round())[np.isfinite(values)].any():
                 self._mark = mark

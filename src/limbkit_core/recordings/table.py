@@ -15,7 +15,14 @@ from limbkit_core.recordings.channels import Channel, Source, channel
 from limbkit_core.recordings.mapping import ChannelMap, option
 from limbkit_core.recordings.recording import TABLE, Recording
 from limbkit_core.recordings.rows import Layout, Rows, read_rows, times_of
-from limbkit_core.recordings.text import SEPARATORS, TextFile, is_blank, open_text, split
+from limbkit_core.recordings.text import (
+    SEPARATORS,
+    TextFile,
+    is_blank,
+    is_comment,
+    open_text,
+    split,
+)
 from limbkit_core.recordings.units import slug, split_unit, unit_of
 
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)', re.I)
@@ -37,7 +44,7 @@ def _is_value(cell: str) -> bool:
 
 def _below(lines: Sequence[str], header: _Header) -> Iterator[tuple[int, list[str]]]:
     for i in range(header.at + 1, len(lines)):
-        if not is_blank(lines[i]) and not lines[i].startswith("#"):
+        if not is_blank(lines[i]) and not is_comment(lines[i]):
             yield i, split(lines[i], header.separator)
 
 
@@ -100,7 +107,9 @@ def _open_rows(file: TextFile, header: _Header) -> tuple[list[str], str]:
     units = [""] * len(header.labels)
     at, row = next(below, (header.at, []))
     last = header.at
-    if not any(map(_is_value, row)) and any(unit_of(c) or times.stated_unit(c) for c in row):
+    if not any(map(_is_value, row)) and any(
+        c == "-" or unit_of(c) or times.stated_unit(c) for c in row
+    ):
         units, last = (row + units)[: len(units)], at
         _, row = next(below, (at, []))
     file.take(last + 1)

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from limbkit_core.recordings import limits
 
 SEPARATORS = ("\t", ";", ",", "|", " ")  # a space stands for any run of white space
 _BLOCK_CHARACTERS = 1 << 19
+_SHEET_ERROR = re.compile(r"#[A-Z/0]{2,12}[!?]|#N/A|#+[\t;,]")
 _OTHER_KINDS = {
     b"PK\x03\x04": "a workbook or a zip file; save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
@@ -44,6 +46,10 @@ def split(line: str, separator: str) -> list[str]:
         except csv.Error:
             cells = [line]
     return [cell.strip() for cell in cells]
+
+
+def is_comment(line: str) -> bool:
+    return line.startswith("#") and not _SHEET_ERROR.match(line)
 
 
 def is_blank(line: str) -> bool:

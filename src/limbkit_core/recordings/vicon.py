@@ -69,7 +69,7 @@ def _section(file: TextFile, lines: Sequence[str], at: int, decimal: str) -> Sou
     rate_hz = cells.numbers(rate[:1], ".", False)[0][0]
     if not 1e-3 < rate_hz < 1e9:
         raise RecordingError(
-            f"{file.place(file.line + at - 2)}: expected the rate, not {rate[0]!r}"
+            f"{file.place(file.line + at - 2)}: expected the rate, not {rate[0]!r:.40}"
         )
     file.take(at + 2)
     layout = Layout(parts, separator, decimal, True, lambda line: bool(_TITLE.match(line)))
