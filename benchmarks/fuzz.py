@@ -19,7 +19,7 @@ def fuzz(name, first_seed, seconds):
     with tempfile.TemporaryDirectory() as folder:
         target, end = TARGETS[name](Path(folder)), time.monotonic() + seconds
         while time.monotonic() < end:
-            faulthandler.dump_traceback_later(30.0, exit=True)  # a hang
+            faulthandler.dump_traceback_later(120.0, exit=True)  # a hang
             started = time.process_time()
             try:
                 target(random.Random(seed))

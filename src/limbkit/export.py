@@ -1,12 +1,13 @@
 """The streams of one or more recordings, as the columns of one table."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from limbkit_core.curves import Array
-from limbkit_core.errors import RecordingError, suggest
+from limbkit_core.errors import RecordingError, RecordingWarning, suggest
 from limbkit_core.recordings.recording import Recording, Stream
 from limbkit_core.recordings.units import slug, split_unit
 
@@ -36,18 +37,21 @@ def parts_of(recordings: Sequence[Recording], wanted: Sequence[str] = ()) -> lis
         (recording, name, stream)
         for recording in recordings
         for name, stream in (recording.streams | recording.unpacked).items()
-        if stream.columns and len(stream.time_s)
+        if len(stream.time_s)
     ]
     paths = ", ".join(str(recording.path) for recording in recordings)
     known = {name for _, name, _ in found}
-    for name in set(wanted) - known:
-        raise RecordingError(f"{paths}: no stream '{name}' with numbers; {suggest(name, known)}")
-    if not found:
-        raise RecordingError(f"{paths}: holds no numbers to export")
+    if absent := [name for name in wanted if name not in known]:
+        raise RecordingError(f"{paths}: no stream '{absent[0]}'; {suggest(absent[0], known)}")
+    wanted = wanted or [name for _, name, stream in found if stream.columns] or list(known)
     parts, taken = [], {"time_s"}
     for recording, name, stream in found:
-        if wanted and name not in wanted:
+        if name not in wanted:
             continue
+        if not stream.columns:
+            warning = f"{recording.path}: {name} has no numbers, so a 1 marks each of its messages"
+            warnings.warn(warning, RecordingWarning, stacklevel=1)
+            stream = Stream(stream.time_s, {"message": np.ones(len(stream.time_s))}, stream.kind)
         prefix = slug(name if len(recording.streams) > 1 or stream.kind else recording.path.stem)
         names = []
         for column in stream.columns:
@@ -64,7 +68,7 @@ def parts_of(recordings: Sequence[Recording], wanted: Sequence[str] = ()) -> lis
 
 
 def _block_rows(parts: Sequence[Part]) -> int:
-    return max(_BLOCK_CELLS // sum(len(part.names) for part in parts), 1)
+    return max(_BLOCK_CELLS // (1 + sum(len(part.names) for part in parts)), 1)
 
 
 def every_sample(parts: Sequence[Part]) -> Iterator[Block]:
@@ -106,6 +110,8 @@ def _at_times(stream: Stream, usual_s: float, time_s: Array) -> Iterator[Array]:
 
 def at_rate(parts: Sequence[Part], rate_hz: float) -> Iterator[Block]:
     """Even rows, interpolated. Outside a stream's span and in its gaps the cells stay empty."""
+    if not parts:
+        return
     spans = np.array([part.stream.time_s[[0, -1]] for part in parts])
     first_s, duration_s = spans.min(), np.ptp(spans)
     count = duration_s * rate_hz + 1.0 + 1e-6

@@ -113,8 +113,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     # Refused and not mended, since ROS reads a parameter file for itself.
     if "ros__parameters" in text and "\ufffd" in text:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise LimbkitError(f"{path}, line {line}: {_NOT_UTF8}")
+        number = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise LimbkitError(f"{path}, line {number}: {_NOT_UTF8}")
     _refuse_outside_comments(
         path, text, r"(^ *|[:,-])\xa0", "has a no-break space; type a plain one"
     )

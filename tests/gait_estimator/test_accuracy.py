@@ -1,6 +1,7 @@
 """The figures in docs/accuracy.md, held on the real recordings."""
 
 import importlib
+from functools import cache
 
 import numpy as np
 import pytest
@@ -30,6 +31,11 @@ def hip(recording, wearer=None):
     return estimate_hip(recording, HipSetup.from_values().for_wearer(wearer or Wearer()))
 
 
+@cache
+def hip_of(name):
+    return hip(real_walk(name))
+
+
 def of_legs(results, key):
     return np.array([leg[key] for result in results for leg in summarise(result)["legs"].values()])
 
@@ -52,7 +58,7 @@ def resampled(recording, rate_hz):
 
 
 def test_hip_phase_on_the_long_trials():
-    results = [hip(real_walk(name)) for name in LONG_TRIALS]
+    results = [hip_of(name) for name in LONG_TRIALS]
     errors = of_legs(results, "phase_error_pct")
     assert len(errors) == 8
     assert errors.mean() < 1.45
@@ -86,7 +92,7 @@ def test_both_methods_at_other_rates(rate_hz):
 
 @pytest.mark.parametrize("name", LONG_TRIALS)
 def test_never_far_off_while_locked(name):
-    result = hip(real_walk(name))
+    result = hip_of(name)
     for side, leg in result.legs.items():
         # In wang_walk the left foot sometimes lands on the right belt, which spoils that truth.
         if (name, side) != ("wang_walk", "right"):
@@ -110,7 +116,7 @@ def test_lock_within_three_strides_from_any_phase(name, one_leg):
 
 
 def test_no_torque_before_a_real_start_or_after_a_real_stop():
-    start, stop = hip(real_walk("moore_start")), hip(real_walk("moore_stop"))
+    start, stop = hip_of("moore_start"), hip_of("moore_stop")
     first_step_s = start.legs["left"].strikes[0]
     # After a minute the person is standing, and later steps off the treadmill.
     last_step_s = max(time_s for time_s in stop.legs["right"].strikes if time_s < 60)
@@ -150,7 +156,7 @@ def test_shank_phase_with_a_reversed_drifting_noisy_gauge():
 
 def test_a_personal_template_helps_on_another_walk():
     wearer, _ = calibrate([real_walk("moore_start")], Wearer())
-    own, average = (hip(real_walk("moore_stop"), each) for each in (wearer, None))
+    own, average = hip(real_walk("moore_stop"), wearer), hip_of("moore_stop")
     assert of_legs([own], "phase_error_pct").mean() < of_legs([average], "phase_error_pct").mean()
     assert np.nanmedian(own.terrain("speed")) == pytest.approx(0.8, abs=0.05)
 

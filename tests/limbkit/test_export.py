@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 from support.exports import MOT
-from support.walking import FILES, simulated_walk
+from support.walking import FILES, data_path, simulated_walk
 
 from limbkit_core.recordings.reader import read_recording
 from limbkit_core.recordings.table import write_table
@@ -36,6 +36,13 @@ def test_a_bag_loses_no_sample_and_no_digit(limbkit, tmp_path):
         known = np.isfinite(table.columns[exported])
         assert table.time_s[known].tolist() == bag[topic].time_s.tolist()
         assert table.columns[exported][known].tolist() == bag[topic].columns[name].tolist()
+
+
+@pytest.mark.parametrize(("name", "rows"), [("mcap_talker", 20), ("sqlite3_empty", 0)])
+def test_a_bag_without_numbers_gives_its_times(limbkit, tmp_path, name, rows):
+    result = limbkit("export", data_path(f"bags/{name}"), "--out", tmp_path / "o.csv")
+    assert (tmp_path / "o.csv").read_text().count(",1.0") == rows
+    assert (result.status, "has no numbers" in result.err) == (0, bool(rows))
 
 
 def test_files_are_joined_on_time_and_repeated_times_are_kept(export):

@@ -7,11 +7,13 @@ import pytest
 import yaml
 import zstandard
 from mcap.writer import CompressionType
+from rosbags.typesys import get_types_from_msg
 from support.bags import STORE, joints, make, write_mcap, write_sqlite
-from support.walking import FILES, data_path
+from support.walking import FILES, ROOT, data_path
 
 from limbkit_core.errors import LimbkitError, RecordingError, RecordingWarning
 from limbkit_core.recordings import limits
+from limbkit_core.recordings.bag_writer import BagWriter
 from limbkit_core.recordings.reader import read_recording
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -124,6 +126,30 @@ def test_map_picks_topics_joints_and_fields(tmp_path):
         recording = read_recording(bag, [rules, "load_left_n=-/foot:force_z"])
         assert recording.stream_with("hip_left_rad").columns["hip_left_rad"].tolist() == [-0.5]
         assert recording.streams["/foot"].columns["load_left_n"].tolist() == [700]
+
+
+def test_an_array_gives_its_numbers_with_or_without_dimensions(tmp_path):
+    layouts = [
+        make("MultiArrayLayout", dims, 0) for dims in ([], [make("MultiArrayDimension", "x", 2, 1)])
+    ]
+    arrays = [make("Float64MultiArray", each, np.array([1.5, -2.0])) for each in layouts]
+    stream = read_recording(write_mcap(tmp_path / "b.mcap", {"/a": arrays})).streams["/a"]
+    np.testing.assert_equal(stream.columns, {"data_0": [1.5, 1.5], "data_1": [-2, -2]})
+
+
+def test_emg_blocks_become_samples(tmp_path):
+    kind, writer = "limbkit_msgs/msg/EmgBlock", BagWriter(tmp_path)
+    STORE.register(get_types_from_msg((ROOT / "src" / f"{kind}.msg").read_text(), kind))
+    writer.add_topic("/emg", kind, STORE.generate_msgdef(kind, ros_version=2)[0])
+    for second, samples in ((1, [1.0, 2.0, 3.0, 4.0]), (2, [5.0, 6.0]), (3, [7.0, 8.0, 9.0, 0.0])):
+        block = STORE.types[kind](joints(second).header, 2.0, ["a", "b"], np.array(samples))
+        writer.write("/emg", 1, bytes(STORE.serialize_cdr(block, kind)))
+    writer.close()
+    [emg] = read_recording(tmp_path, ["emg_soleus=emg_b"]).unpacked.values()
+    assert emg.time_s.tolist() == [1, 1.5, 2, 3, 3.5]
+    np.testing.assert_equal(
+        emg.columns, {"emg_a_v": [1, 3, 5, 7, 9], "emg_soleus_v": [2, 4, 6, 8, 0]}
+    )
 
 
 def test_unset_stamps_give_way_to_the_time_of_receipt(tmp_path):

@@ -100,7 +100,8 @@ class _TopicReader:
 
     def decode(self) -> None:
         """Take in the messages that are waiting."""
-        kind, time_s = self.topic.kind, np.array([ns / 1e9 for ns in self.received_ns])
+        kind, received_s = self.topic.kind, np.array([ns / 1e9 for ns in self.received_ns])
+        time_s = received_s.copy()
         definitions = _definitions(kind, self.topic.definition)
         decoded, groups, whole = np.zeros(len(time_s), bool), [], []
         texts = kind in (*topics.COLUMNS_OF, *_CONTENTS)
@@ -110,8 +111,8 @@ class _TopicReader:
             with contextlib.suppress(AttributeError, TypeError, ValueError):
                 if hasattr(getattr(message, "header", None), "stamp"):
                     stamps = topics.stamps(message)
-                    # Some drivers leave the stamp at zero. Zero has a meaning for parameters.
-                    self._stamped |= kind == _PARAMETERS or bool(stamps.any())
+                    # Some drivers leave the stamp at zero. In limbkit's events it means the start.
+                    self._stamped |= kind in _CONTENTS or bool(stamps.any())
                     time_s[positions] = stamps if self._stamped else time_s[positions]
                 if kind in _CONTENTS:
                     whole += [(at, *self._content(message, i)) for i, at in enumerate(positions)]
@@ -120,6 +121,8 @@ class _TopicReader:
                 decoded[positions] = True
         for at, *content in sorted(whole, key=lambda each: each[0]):
             self._keep(float(time_s[at]), *content)
+        if kind == _PARAMETERS:
+            time_s = received_s
         self._decodes |= bool(decoded.any())
         if definitions:
             self.malformed += int((~decoded).sum())

@@ -1,8 +1,10 @@
-"""Runs ezc3d in a process of its own, because a damaged file can crash it."""
+"""Runs ezc3d in a process of its own, because a damaged file can crash it or never end."""
 
+import contextlib
 import importlib.util
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -13,8 +15,6 @@ import numpy as np
 
 from limbkit_core.curves import Array
 from limbkit_core.errors import RecordingError
-
-_PATIENCE_S, _SLOWEST_BYTES_PER_S = 60.0, 2e5
 
 
 class Part(NamedTuple):
@@ -30,21 +30,18 @@ def read_parts(path: Path) -> tuple[Part, Part]:
     if not importlib.util.find_spec("ezc3d"):
         raise RecordingError(f"{path}: C3D files need the extra 'c3d': pip install 'limbkit[c3d]'")
     with tempfile.TemporaryDirectory() as folder:
-        try:
-            run = subprocess.run(
-                [sys.executable, "-m", __name__, path.resolve(), folder],
-                cwd=folder,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                capture_output=True,
-                timeout=_PATIENCE_S + path.stat().st_size / _SLOWEST_BYTES_PER_S,
-            )
-        except subprocess.TimeoutExpired:
-            raise RecordingError(f"{path}: a damaged C3D file: ezc3d never finished it") from None
+        paths = os.pathsep.join(filter(None, sys.path))
+        run = subprocess.run(
+            [sys.executable, "-m", __name__, path.resolve(), folder],
+            cwd=folder,
+            env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+            capture_output=True,
+        )
         if run.returncode:
             said = (
                 run.stderr.decode(errors="replace").strip().rpartition("\n")[2].partition(". ")[0]
             )
-            cause = said[:200] if run.returncode > 0 else "ezc3d crashed on it"
+            cause = said[:200] if run.returncode > 0 else "ezc3d crashed on it, or did not finish"
             raise RecordingError(f"{path}: not a C3D file, or a damaged one: {cause}")
         points, analogs = (
             Part(np.load(Path(folder, f"{name}.npy")), *facts)
@@ -61,6 +58,15 @@ def _texts(group: Any) -> dict[str, list[str]]:
 def _convert(path: str, folder: str) -> None:
     import ezc3d
 
+    # Many times what a sound file takes. Damage can claim billions of points.
+    size = os.path.getsize(path)
+    for kind, most in (
+        (resource.RLIMIT_CPU, 10 + size // 200_000),
+        (resource.RLIMIT_DATA, 10**9 + 200 * size),
+        (resource.RLIMIT_CORE, 0),
+    ):
+        with contextlib.suppress(ValueError):  # a lower limit is in force already
+            resource.setrlimit(kind, (most, most))
     content, facts = ezc3d.c3d(path), {}
     for name, group in (("points", "POINT"), ("analogs", "ANALOG")):
         header = content["header"][name]

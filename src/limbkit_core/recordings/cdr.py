@@ -19,6 +19,7 @@ _NUMBERS = {
     **{f"uint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
 }  # fmt: skip
 _DEEPEST = 12
+_MOST_SKIPPED = 8  # messages in a list, such as an array's dimensions
 _MOST_FIELDS = 20_000
 Definitions = Mapping[str, Any]  # by type, as rosbags parses them
 
@@ -72,15 +73,19 @@ class _Walk:
     def fill(self, message: SimpleNamespace, kind: str, depth: int = 0) -> None:
         if kind not in self._definitions or depth > _DEEPEST:
             raise _Enough
+        self._take(1, 0)  # counts as a field, so that no definition can nest without end
         for name, (form, detail) in self._definitions[kind][1]:
             if form == Nodetype.NAME:
-                self._take(1, 0)
                 self.fill(vars(message).setdefault(name, SimpleNamespace()), detail, depth + 1)
                 continue
             (inner, base), count = ((form, detail), 1) if form == Nodetype.BASE else detail
+            count = self._length() if form == Nodetype.SEQUENCE else count
+            if inner == Nodetype.NAME and count <= _MOST_SKIPPED:
+                for _ in range(count):
+                    self.fill(SimpleNamespace(), base, depth + 1)
+                continue
             if inner != Nodetype.BASE or base[0] not in (*_NUMBERS, "string"):
                 raise _Enough
-            count = self._length() if form == Nodetype.SEQUENCE else count
             values: Any
             if base[0] == "string":
                 values = [self._text() for _ in range(count)]
@@ -103,7 +108,7 @@ def decode(
 ) -> Iterator[tuple[NDArray[np.intp], SimpleNamespace]]:
     """Groups of one layout: their positions, and their message. Malformed ones are in no group.
 
-    Decoding ends at a list of messages, such as a path's poses. Without `texts` they are left
+    A list of messages is left out, and decoding ends at a long one. Without `texts` these are left
     empty, and messages that differ only in their wording share a group.
     """
     by_length: dict[int, list[int]] = {}

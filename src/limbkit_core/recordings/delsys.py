@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from limbkit_core.errors import RecordingError, RecordingWarning
-from limbkit_core.recordings import cells
+from limbkit_core.recordings import cells, limits
 from limbkit_core.recordings.channels import Source, channel, numbered
 from limbkit_core.recordings.rows import Layout, read_rows
 from limbkit_core.recordings.text import TextFile, is_blank, split
 from limbkit_core.recordings.times import refuse_going_back
-from limbkit_core.recordings.units import split_unit
+from limbkit_core.recordings.units import slug, split_unit
 
 _TIME = r"x ?\[s\]|[^\t;,]{0,80}time series \(s\)"
 _HEADER = re.compile(rf'"?(?:{_TIME})"? ?([\t;,])', re.I)
@@ -44,8 +44,8 @@ def delsys_sources(file: TextFile, decimal: str) -> tuple[list[Source], int]:
     """One source for each rate, and the number of rows."""
     lines = file.head()
     at, separator = _header(lines) or (0, ",")
-    facts = {m[1]: (int(m[2]), m[3]) for line in lines[:at] if (m := _LABEL.search(line))}
-    header = split(lines[at], separator)
+    facts = {m[1]: (int(m[2]), m[3]) for line in lines[:at] if (m := _LABEL.search(line[:500]))}
+    header = [label[: limits.LABEL_CHARACTERS] for label in split(lines[at], separator)]
     labels = _with_sensors(header, lines[:at], separator)
     first = at + 1
     while first < min(len(lines), at + 4) and (
@@ -54,32 +54,30 @@ def delsys_sources(file: TextFile, decimal: str) -> tuple[list[Source], int]:
         first += 1  # rows of rates
     file.take(first)
     rows = read_rows(file, Layout(labels, separator, decimal, ragged=True))
-    sources: list[Source] = []
-    short, time_s = "", np.empty(0)
+    sources: dict[bytes, Source] = {}  # by their times
+    source, short = None, ""
     for i, label in enumerate(labels):
-        if i in rows.flaws and re.fullmatch(_TIME, header[i], re.I):
-            raise RecordingError(rows.flaws[i])
         if re.fullmatch(_TIME, header[i], re.I):
+            if i in rows.flaws:
+                raise RecordingError(rows.flaws[i])
             # A slower channel ends early: with empty cells, or with zeros.
             known = np.flatnonzero(np.isfinite(rows.columns[i]))
             known = known[: len(np.trim_zeros(rows.columns[i][known], "b")) or 1]
             time_s = rows.columns[i][known]
-            refuse_going_back(file, time_s, np.asarray(rows.lines)[known].tolist())
-        elif label and len(time_s):
+            refuse_going_back(file, time_s, np.asarray(rows.lines)[known])
+            new = Source(f"sensors_{len(sources) + 1}", time_s)
+            source = sources.setdefault(time_s.tobytes(), new) if len(time_s) else None
+        elif slug(label) and source:
             promised, unit = facts.get(label, (0, ""))
             if not unit and not split_unit(label)[1] and "emg" in label.lower():
                 unit = "V"  # EMGworks's, where the export has no header
-            source = next((s for s in sources if np.array_equal(s.time_s, time_s)), None)
-            if source is None:
-                sources.append(source := Source(f"sensors_{len(sources) + 1}", time_s))
-            source.channels.append(
-                channel(label, rows.columns[i][known], unit, rows.flaws.get(i, ""))
-            )
-            if len(time_s) < promised and not short:
-                short = f"read {len(time_s)} of the {promised} samples of '{label}'"
+            values = rows.columns[i][known]
+            source.channels.append(channel(label, values, unit, rows.flaws.get(i, "")))
+            if len(values) < promised and not short:
+                short = f"read {len(values)} of the {promised} samples of '{label}'"
     if not sources:
         raise RecordingError(f"{file.path}: has no rows of data")
     if short:
         warnings.warn(f"{file.path}: cut short; {short}", RecordingWarning, stacklevel=1)
-    numbered([each for source in sources for each in source.channels])
-    return sources, len(rows.lines)
+    numbered([each for source in sources.values() for each in source.channels])
+    return list(sources.values()), len(rows.lines)

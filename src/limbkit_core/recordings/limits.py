@@ -8,6 +8,7 @@ FILE_BYTES = 64 * 10**9  # a table, or another program's export
 BAG_BYTES = 256 * 10**9  # all of a bag's files, unpacked
 RECORD_BYTES = 256 * 10**6  # one message or MCAP chunk, unpacked
 LINE_CHARACTERS = 10**6
+LABEL_CHARACTERS = 300  # the rest of a column's name is ignored
 COLUMNS = 10_000  # of a table or a topic
 LARGEST_VALUE = 1e50  # beyond this a number is damage, not a measurement, and counts as missing
 HEADER_LINES = 1000  # above the first row of data

@@ -8,7 +8,7 @@ import numpy as np
 
 from limbkit_core.curves import Array
 from limbkit_core.errors import RecordingError, RecordingWarning
-from limbkit_core.recordings import cells
+from limbkit_core.recordings import cells, limits
 from limbkit_core.recordings.channels import SIDES, Channel, Source, channel, marker, numbered
 from limbkit_core.recordings.knees import settle_knees
 from limbkit_core.recordings.mapping import option
@@ -101,10 +101,10 @@ def _channel(label: str, values: Array, title: str, angle: str) -> tuple[Channel
 def storage_source(file: TextFile, decimal: str) -> Source:
     lines = file.head()
     end = _header_end(lines) or 0
-    header = "\n".join(lines[:end]).lower()
+    header = "\n".join(line[: limits.LABEL_CHARACTERS] for line in lines[:end]).lower()
     at = next((i for i in range(end + 1, len(lines)) if not is_blank(lines[i])), end)
     separator = _separator(lines[at])
-    labels = split(lines[at], separator)
+    labels = [label[: limits.LABEL_CHARACTERS] for label in split(lines[at], separator)]
     if [slug(label) for label in labels[:1]] != ["time"]:
         raise RecordingError(
             f"{file.place(at + 1)}: after 'endheader', the first column must be time"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, timezone
 
 import numpy as np
+from numpy.typing import NDArray
 
 from limbkit_core.curves import Array
 from limbkit_core.errors import RecordingError
@@ -140,7 +141,9 @@ def in_seconds(values: Array, unit: str, label: str, place: str) -> Array:
     return converted(values, unit, "s")
 
 
-def refuse_going_back(file: TextFile, time_s: Array, lines: Sequence[int]) -> None:
+def refuse_going_back(
+    file: TextFile, time_s: Array, lines: Sequence[int] | NDArray[np.int64]
+) -> None:
     if (back := np.diff(time_s) < -_JITTER_S).any():
         i = int(back.argmax())
         raise RecordingError(

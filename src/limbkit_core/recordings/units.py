@@ -6,6 +6,7 @@ import unicodedata
 
 from limbkit_core.constants import GRAVITY
 from limbkit_core.curves import Array
+from limbkit_core.recordings import limits
 
 _DEGREES = 180.0 / math.pi
 # The unit that is kept, how many of this one make it, and other spellings.
@@ -65,7 +66,9 @@ def unit_of(text: str) -> str:
 
 def split_unit(label: str) -> tuple[str, str]:
     """'Hip Left (deg)' and 'hip_left_deg' both give hip_left and deg."""
-    label = unicodedata.normalize("NFKC", label.replace("º", "°")).strip()[:300]
+    label = unicodedata.normalize("NFKC", label.replace("º", "°")).strip()[
+        : limits.LABEL_CHARACTERS
+    ]
     if brackets := _BRACKETS.fullmatch(label):
         stem, unit = slug(brackets[1]), unit_of(brackets[2])
         return (stem.removesuffix(f"_{unit}"), unit) if stem and unit else (slug(label), "")
