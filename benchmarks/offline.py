@@ -1,7 +1,7 @@
 """Prints the speed and memory tables of docs/recordings.md. Needs the `bench` extra.
 
 Each figure is of a whole `limbkit` process, from its start to its exit. Memory is for a bag of
-four minutes unless told otherwise: `--minutes 60` gives the hour, and takes some minutes itself.
+three minutes unless told otherwise: `--minutes 60` gives the hour, and takes some minutes itself.
 """
 
 import argparse
@@ -93,7 +93,7 @@ def help_table():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=4.0, help="of the longer walk")
+    parser.add_argument("--minutes", type=float, default=3.0, help="of the longer walk")
     seconds, walk = 60.0 * parser.parse_args().minutes, one_minute()
     help_table()
     with tempfile.TemporaryDirectory() as name:
