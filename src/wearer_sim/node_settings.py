@@ -27,7 +27,16 @@ class WalkingParameters(SimulatorParameters, WalkerSettings):
 
 @dataclass(frozen=True)
 class HipWearerParameters(_WithMotors, WalkingParameters):
-    pass
+    model: str = setting(
+        "kinematic",
+        "",
+        "neuromuscular has muscles and reflexes that answer the torque. It cannot stand, and "
+        "ignores walk_ratio, delay_response and variability.",
+        choices=("kinematic", "neuromuscular"),
+    )
+    gains: str = setting(
+        "", "", "neuromuscular: gains file. Empty means the shipped one.", file=True
+    )
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import cmath
 import math
 import random
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -63,6 +64,11 @@ class WalkerSettings(Settings):
         if self.times_s[:1] != (0.0,) or any(a >= b for a, b in pairwise(self.times_s)):
             raise SettingError("times_s must start at 0 and rise")
 
+    def wanted_at(self, time_s: float) -> tuple[float, float]:
+        """The speed, and the slope in radians."""
+        part = bisect_right(self.times_s, time_s % self.repeat_s if self.repeat_s else time_s) - 1
+        return self.speeds_mps[part], math.radians(self.slopes_deg[part])
+
 
 class WalkerSample(NamedTuple):
     """Pairs are left, right. The first four are noisy sensors; the rest is the truth."""
@@ -85,6 +91,17 @@ def _load(phase: float) -> float:
     return 1.15 * math.sin(math.pi * stance) + 0.35 * math.sin(3.0 * math.pi * stance)
 
 
+def imu_reading(
+    forward: float, up: float, pitch: float, noise: float, gauss: Callable[[float, float], float]
+) -> tuple[float, float, float]:
+    """Of an IMU that is tilted forward by `pitch`."""
+    return (
+        forward * math.cos(pitch) - up * math.sin(pitch) + gauss(0.0, noise),
+        gauss(0.0, noise),
+        forward * math.sin(pitch) + up * math.cos(pitch) + gauss(0.0, noise),
+    )
+
+
 class Walker:
     def __init__(self, settings: WalkerSettings) -> None:
         self._settings = settings
@@ -100,10 +117,8 @@ class Walker:
     def step(self, elapsed_s: float, torques: tuple[float, float] = (0.0, 0.0)) -> WalkerSample:
         settings, gauss = self._settings, self._random.gauss
         self._time_s += elapsed_s
-        in_walk_s = self._time_s % settings.repeat_s if settings.repeat_s else self._time_s
-        part = bisect_right(settings.times_s, in_walk_s) - 1
-        self._speed = slew(self._speed, settings.speeds_mps[part], _ACCELERATION_MPS2 * elapsed_s)
-        wanted_slope = math.radians(settings.slopes_deg[part])
+        wanted_speed, wanted_slope = settings.wanted_at(self._time_s)
+        self._speed = slew(self._speed, wanted_speed, _ACCELERATION_MPS2 * elapsed_s)
         self._slope = slew(self._slope, wanted_slope, _SLOPE_RATE_RADPS * elapsed_s)
         self._feel(elapsed_s, torques)
 
@@ -140,12 +155,7 @@ class Walker:
         forward = -1.3 * self._speed * math.sin(step_angle - 0.3)
         up = GRAVITY + 1.7 * self._speed**2 * math.cos(step_angle - 0.8)
         pitch = settings.imu_pitch_rad + 0.5 * walking * self._slope
-        noise = settings.acceleration_noise_mps2
-        acceleration = (
-            forward * math.cos(pitch) - up * math.sin(pitch) + gauss(0.0, noise),
-            gauss(0.0, noise),
-            forward * math.sin(pitch) + up * math.cos(pitch) + gauss(0.0, noise),
-        )
+        acceleration = imu_reading(forward, up, pitch, settings.acceleration_noise_mps2, gauss)
         return WalkerSample(
             (hips[0], hips[1]), (shanks[0], shanks[1]), acceleration, (loads[0], loads[1]),
             self._phase, self._speed, self._slope, self._walk_ratio,

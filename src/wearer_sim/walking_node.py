@@ -1,7 +1,7 @@
 """What the walking simulators' nodes share: the walker, and its truth on /labels."""
 
 import math
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from builtin_interfaces.msg import Time
 
@@ -15,11 +15,18 @@ from wearer_sim.walker import Walker, WalkerSample
 P = TypeVar("P", bound=WalkingParameters)
 
 
+class Walking(Protocol):
+    def step(self, elapsed_s: float, torques: tuple[float, float] = ...) -> WalkerSample: ...
+
+
 class WalkingNode(SimulatorNode[P]):
     def __init__(self, name: str, settings_class: type[P]) -> None:
         super().__init__(name, settings_class)
-        self.walker = Walker(self.settings)
+        self.walker = self.make_walker()
         self._labels = self.create_publisher(Channels, "/labels", qos.PUBLISHED)
+
+    def make_walker(self) -> Walking:
+        return Walker(self.settings)
 
     def publish_truth(self, stamp: Time, sample: WalkerSample) -> None:
         truth = {

@@ -1,0 +1,126 @@
+"""The neuromuscular walker as a plain class."""
+
+import dataclasses
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from limbkit_core.errors import SettingError
+from wearer_sim.neuromuscular import body, contact, muscle, reflexes
+from wearer_sim.neuromuscular.gains import USUAL_SPEED_MPS, Gains
+from wearer_sim.neuromuscular.state import SAMPLE, STATE, State
+from wearer_sim.neuromuscular.stepping import advance
+
+Samples = Any  # an array of SAMPLE
+
+SAMPLE_S = 0.005  # the robot's encoders run at 200 Hz too
+TIME_STEP_S = 0.0005
+# Geyer's first posture: interior angles of hip, knee and ankle, with the left foot flat.
+_START_DEG = ((175.0, 175.0, 85.0), (140.0, 175.0, 90.0))
+
+
+class Sensed(NamedTuple):
+    """What a hip exoskeleton measures, without noise. The phases are the truth, from heel strikes."""
+
+    hip_left: float
+    hip_right: float
+    forward_mps2: float  # at the hip, in the trunk's axes, with gravity
+    upward_mps2: float
+    phase_left: float  # passes 1 in a stride that is longer than the last
+    phase_right: float
+
+
+def starting_state(gains: Gains, time_step_s: float, ground_relaxation_mps: float) -> State:
+    """An array of one record."""
+    steps = SAMPLE_S / time_step_s if time_step_s > 0.0 else 0.0
+    if not (5 <= round(steps) <= 100 and math.isclose(steps, round(steps))):
+        raise SettingError(
+            f"the time step must be 0.05 to 1 ms and divide 5 ms, not {1e3 * time_step_s:g} ms"
+        )
+    states = np.zeros(1, STATE)
+    s: State = states.view(np.recarray)[0]
+    s.step_s, s.activation_share = time_step_s, -math.expm1(-time_step_s / muscle.ACTIVATION_S)
+    s.delay_steps[:] = np.rint(np.array(reflexes.DELAYS_S) / time_step_s)
+    s.schedule[:] = dataclasses.astuple(gains)
+    s.hip_velocity[0] = s.speed = s.set_speed = s.wanted_speed = USUAL_SPEED_MPS
+    s.stride_s, s.relaxation = 1.2, ground_relaxation_mps
+    hip, knee, ankle = np.radians(_START_DEG).T
+    s.trunk_heading = ankle[0] - knee[0] + hip[0]
+    thigh = s.trunk_heading - hip
+    s.heading[:] = np.column_stack([thigh, thigh + knee - math.pi, thigh + knee - ankle])
+    body.find_axes(s)
+    s.hip[1] = -body.LENGTH_M * s.axis[0, :2, 1].sum()
+    for leg in range(2):
+        body.find_joints(s, leg)
+        muscle.find_paths(s, leg)
+    s.stimulation[:] = s.activation[:] = muscle.LEAST_STIMULATION
+    s.fibre[:] = 1.0 + s.stretch / muscle.OPTIMAL_M
+    for leg in range(2):
+        reflexes.sense(s, leg, leg == 0, 0.0)
+    s.history[:] = s.history[0]
+    return states
+
+
+class NeuromuscularWalker:
+    """Begins in mid-stride at 1.3 m/s on level ground. It cannot stand, and stays down once fallen."""
+
+    def __init__(
+        self,
+        gains: Gains,
+        time_step_s: float = TIME_STEP_S,
+        keep_s: float = 0.0,
+        ground_relaxation_mps: float = contact.NORMAL_RELAXATION_MPS,
+    ) -> None:
+        """`keep_s` is how much of the walk `samples` must hold. With 0 it holds the last alone."""
+        self._states = starting_state(gains, time_step_s, ground_relaxation_mps)
+        self._time_step_s = time_step_s
+        self._steps = round(SAMPLE_S / time_step_s)
+        self._samples = np.zeros(max(round(keep_s / SAMPLE_S), 1), SAMPLE)
+        self._keeps = keep_s > 0.0
+        self._end = 0
+        self._owed_s = 0.0
+        self._sensed = Sensed._make([math.nan] * len(Sensed._fields))
+        self.fell = False
+
+    @property
+    def samples(self) -> Samples:
+        return self._samples[: self._end]
+
+    @property
+    def stride(self) -> tuple[float, float]:
+        """The speed and the duration of the last whole stride."""
+        return float(self._states["speed"][0]), float(self._states["stride_s"][0])
+
+    def head_for(self, speed_mps: float, slope_rad: float) -> None:
+        """Both change gradually, and not in the first four seconds."""
+        self._states["wanted_speed"], self._states["wanted_slope"] = speed_mps, slope_rad
+
+    def step(self, torques: tuple[float, float] = (0.0, 0.0), count: int = 1) -> Sensed:
+        """Walk `count` samples on, under the device's left and right hip torque."""
+        return self._advance(torques, count, self._steps)
+
+    def step_for(self, elapsed_s: float, torques: tuple[float, float]) -> Sensed:
+        """One sample of any length, to follow a clock."""
+        self._owed_s += elapsed_s
+        steps = max(round(self._owed_s / self._time_step_s), 1)
+        self._owed_s -= steps * self._time_step_s
+        return self._advance(torques, 1, steps)
+
+    def _advance(self, torques: tuple[float, float], count: int, steps: int) -> Sensed:
+        if not self.fell:
+            first = self._end if self._keeps else 0
+            if first + count > len(self._samples):  # compiled code checks no index
+                raise ValueError("the walk is longer than keep_s")
+            # A whole number would compile the model anew.
+            left, right = float(torques[0]), float(torques[1])
+            self._end, self.fell, sensed = advance(
+                self._states, self._samples, first, count, steps, left, right
+            )
+            self._sensed = Sensed._make(sensed)
+        return self._sensed
+
+
+def compile_now() -> None:
+    """Compile the model, or load it from the cache, rather than in the first step of a walk."""
+    NeuromuscularWalker(Gains()).step()
