@@ -1,0 +1,69 @@
+"""What a simulated walk is judged by. Everything is taken over whole strides of the left leg."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from limbkit_core.curves import Array
+from limbkit_core.recordings.recording import Stream
+from torque_generator.walk_ratio import walk_ratio
+from wearer_sim.neuromuscular.energy import BASAL_W
+from wearer_sim.neuromuscular.state import MUSCLES
+from wearer_sim.neuromuscular.walker import Samples
+
+CYCLE = np.linspace(0.0, 1.0, 101)
+
+
+class Measures(NamedTuple):
+    """NaN where there was no whole stride to measure."""
+
+    speed_mps: float = math.nan
+    cot_j_per_m: float = math.nan  # metabolic, with the basal rate
+    walk_ratio: float = math.nan
+    cadence_hz: float = math.nan
+    supplied_j_per_m: float = math.nan  # the device's net work
+    drive_mps: float = math.nan  # what the speed control asked of the reflexes
+    muscle_j_per_m: tuple[float, ...] = (math.nan,) * len(MUSCLES)
+
+
+def strike_times(samples: Samples, leg: int = 0, after_s: float = 0.0) -> Array:
+    times: Array = np.unique(samples["strike_s"][:, leg])
+    return times[times > after_s]
+
+
+def measure(samples: Samples, after_s: float) -> Measures:
+    strikes = strike_times(samples, after_s=after_s)
+    if len(strikes) < 2:
+        return Measures()
+    start, end = samples["time_s"].searchsorted(strikes[[0, -1]])
+    first, last = samples[start], samples[end]
+    seconds = float(last["time_s"] - first["time_s"])
+    metres = float(last["distance_m"] - first["distance_m"])
+    cadence_hz = 2.0 * (len(strikes) - 1) / seconds
+    muscles = ((last["energy_j"] - first["energy_j"]).sum(axis=0) / metres).tolist()
+    return Measures(
+        speed_mps=metres / seconds,
+        cot_j_per_m=sum(muscles) + BASAL_W * seconds / metres,
+        walk_ratio=walk_ratio(metres / seconds, cadence_hz),
+        cadence_hz=cadence_hz,
+        supplied_j_per_m=float(last["device_work_j"] - first["device_work_j"]) / metres,
+        drive_mps=float(samples["drive_mps"][start:end].mean()),
+        muscle_j_per_m=tuple(muscles),
+    )
+
+
+def by_stride(samples: Samples) -> Stream:
+    """Each stride's true speed and walk ratio, stamped at its end."""
+    strikes = strike_times(samples)
+    seconds = np.diff(strikes)
+    speeds = np.diff(np.interp(strikes, samples["time_s"], samples["distance_m"])) / seconds
+    ratios = np.array(list(map(walk_ratio, speeds, 2.0 / seconds)))
+    return Stream(strikes[1:], {"speed_mps": speeds, "walk_ratio": ratios})
+
+
+def over_cycle(samples: Samples, values: Array, after_s: float) -> Array:
+    """A row for each stride: `values` at each point of CYCLE."""
+    strikes = strike_times(samples, after_s=after_s)
+    times = strikes[:-1, None] + np.diff(strikes)[:, None] * CYCLE
+    return np.asarray(np.interp(times, samples["time_s"], values))

@@ -1,0 +1,158 @@
+"""One walk: the walker, and the classes of the robot's hip graph, fed by its hip angles."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gait_estimator import scoring
+from gait_estimator.hip_phase import HipPhase
+from gait_estimator.speed_slope import SpeedSlope
+from limbkit.gait.inputs import SIDES
+from limbkit.gait.pipelines import HipSetup
+from limbkit.sim.measures import Measures, by_stride, measure
+from limbkit_core.curves import Array
+from limbkit_core.files import shared_file
+from limbkit_core.recordings.recording import Stream, StreamBuilder
+from limbkit_core.settings import Settings, setting
+from torque_generator.assistance import Assistance
+from torque_generator.walk_ratio import PhaseShift, WalkRatioControl
+from wearer_sim.neuromuscular.gains import SLOPES_DEG, SPEEDS_MPS, USUAL_SPEED_MPS, Gains
+from wearer_sim.neuromuscular.state import JOINTS, MUSCLES
+from wearer_sim.neuromuscular.walker import SAMPLE_S, TIME_STEP_S, NeuromuscularWalker, Samples
+
+_SETTLE_S = 30.0  # for the lock, the fade and the speed control
+
+
+@dataclass(frozen=True)
+class WalkSettings(Settings):
+    seconds: float = setting(60.0, "s", "Of the walk.", 1.0, 3600.0)
+    speed_mps: float = setting(USUAL_SPEED_MPS, "m/s", "That the walker holds.", *SPEEDS_MPS)
+    slope_deg: float = setting(0.0, "deg", "Uphill positive.", *SLOPES_DEG)
+    time_step_ms: float = setting(1e3 * TIME_STEP_S, "ms", "Of the integration.", 0.05, 1.0)
+
+    @property
+    def settle_s(self) -> float:
+        """What comes before is not measured."""
+        return min(_SETTLE_S, self.seconds / 2.0)
+
+
+@dataclass
+class Walk:
+    settings: WalkSettings
+    samples: Samples
+    fell: bool
+    phase: Stream | None = None  # the estimator's, for each sample
+    shifts: Stream | None = None  # the walk-ratio control's, for each step
+
+    @property
+    def measures(self) -> Measures:
+        """A walk that ends in a fall has none."""
+        return Measures() if self.fell else measure(self.samples, self.settings.settle_s)
+
+    def phase_error_pct(self) -> float:
+        """RMS over the measured part, with heel strikes from the left foot's load as for a person."""
+        if self.phase is None or self.fell:
+            return math.nan
+        time_s = self.phase.time_s
+        strikes = scoring.heel_strikes(time_s, self.samples["ground_n"][:, 0, 1])
+        truth = scoring.true_phase(time_s, strikes[strikes > self.settings.settle_s], 0)
+        error = scoring.phase_error(self.phase.column("phase_left"), truth)
+        return error.rms_pct if error else math.nan
+
+    def table(self) -> dict[str, Array]:
+        """With the columns of a recording, so that `limbkit gait` and `calibrate gait` read it."""
+        samples, columns = self.samples, {}
+        for leg, side in enumerate(SIDES):
+            for j, joint in enumerate(JOINTS):
+                columns[f"{joint}_{side}_rad"] = samples["angle_rad"][:, leg, j]
+                columns[f"{joint}_{side}_torque_nm"] = samples["torque_nm"][:, leg, j]
+            columns[f"load_{side}_n"] = samples["ground_n"][:, leg, 1]
+            columns[f"shear_{side}_n"] = samples["ground_n"][:, leg, 0]
+            columns[f"assist_{side}_nm"] = samples["device_nm"][:, leg]
+        forward, upward = samples["acceleration_mps2"].T
+        return columns | {
+            "accel_x_mps2": forward,
+            "accel_y_mps2": np.zeros(len(samples)),
+            "accel_z_mps2": upward,
+            "lean_rad": samples["lean_rad"],
+            "speed_mps": by_stride(samples).held_at("speed_mps", samples["time_s"]),
+            "slope_deg": np.degrees(samples["slope_rad"]),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        measures = self.measures._asdict()
+        measures["muscle_j_per_m"] = dict(zip(MUSCLES, measures["muscle_j_per_m"], strict=True))
+        locked = math.nan
+        if self.phase and not self.fell:
+            steady = self.phase.time_s >= self.settings.settle_s
+            locked = 100.0 * float(self.phase.column("locked")[steady].mean())
+        return {
+            "fell": self.fell,
+            "seconds": round(float(self.samples["time_s"][-1]), 3),
+            **measures,
+            "locked_pct": locked,
+            "phase_error_pct": self.phase_error_pct(),
+        }
+
+
+def walker_as_wearer() -> Path:
+    """The walker's own wearer file. With an average adult's hip curve the phase is over 5 % off."""
+    return shared_file("limbkit", "config/neuromuscular_wearer.yaml")
+
+
+def two_peaks(extension_pct: float, flexion_pct: float, peak_nm: float) -> dict[str, Any]:
+    """The parameters of `torque_lookup` for one of Seo's patterns."""
+    return {
+        "pattern": "gaussians",
+        "extension_peak_pct": extension_pct,
+        "flexion_peak_pct": flexion_pct,
+        "peak_torque_nm": peak_nm,
+    }
+
+
+def walk(
+    gains: Gains,
+    settings: WalkSettings,
+    controller: HipSetup | None = None,
+    shift: float | None = None,
+    progress: Callable[[float], object] = lambda seconds: None,
+) -> Walk:
+    """Without a controller there is no assistance. A `shift` stands in for the walk-ratio control."""
+    walker = NeuromuscularWalker(gains, settings.time_step_ms / 1e3, settings.seconds)
+    walker.head_for(settings.speed_mps, math.radians(settings.slope_deg))
+    count = round(settings.seconds / SAMPLE_S)
+    if controller is None:
+        walker.step(count=count)
+        return Walk(settings, walker.samples, walker.fell)
+
+    estimator = HipPhase(controller.psao, controller.phase_wearer.templates())
+    speed_slope = SpeedSlope(controller.speed_slope, controller.speed_wearer)
+    control = WalkRatioControl(controller.walk_ratio)
+    assistance = Assistance(controller.torque_lookup)
+    targets = list(controller.targets)
+    phases = StreamBuilder(("locked", "phase_left", "learned_left"))
+    shifts = StreamBuilder(PhaseShift._fields)
+    torques = (0.0, 0.0)
+    for number in range(1, count + 1):
+        # As on the robot, a sample's torque acts until the next sample.
+        sensed, time_s = walker.step(torques), number * SAMPLE_S
+        speed_slope.add_acceleration(time_s, sensed.forward_mps2, 0.0, sensed.upward_mps2)
+        gait = estimator.step(time_s, sensed.hip_left, sensed.hip_right)
+        phases.add(time_s, (gait.locked, gait.phase_left, gait.learned_left))
+        torques = assistance.step(time_s, gait)
+        if walker.fell:
+            break
+        if terrain := speed_slope.step(time_s, gait):
+            while targets and targets[0][0] < time_s:
+                control.settings = replace(control.settings, target=targets.pop(0)[1])
+            answer = control.step(terrain.speed, terrain.cadence)
+            answer = answer if shift is None else answer._replace(shift=shift)
+            assistance.set_terrain(terrain.speed, terrain.slope)
+            assistance.set_shift(answer.shift)
+            shifts.add(time_s, answer)
+            progress(time_s)
+    return Walk(settings, walker.samples, walker.fell, phases.build(), shifts.build())
