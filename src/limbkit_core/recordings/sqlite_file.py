@@ -40,7 +40,7 @@ def _queried(path: Path, name: Path, log: Path | None) -> Iterator[Keyed]:
             number: Topic(str(topic), str(kind), str(definitions.get(kind, "")))
             for number, topic, kind in database.execute("SELECT id, name, type FROM topics")
         }
-        query = "SELECT id, topic_id, timestamp, data FROM messages ORDER BY timestamp, id"
+        query = "SELECT rowid, topic_id, timestamp, data FROM messages ORDER BY timestamp, rowid"
         for key, number, received_ns, data in database.execute(query):
             if not (number in topics and type(received_ns) is int and type(data) is bytes):
                 raise sqlite3.DatabaseError
