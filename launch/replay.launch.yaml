@@ -13,6 +13,7 @@ launch:
       default: left
       description: "Which leg is the prosthesis"
       choice: [{value: left}, {value: right}]
+  - arg: {name: map, default: "", description: "Rules as for --map, with commas between them"}
   - arg: {name: rate, default: "1", description: "Playback speed"}
   - arg:
       name: hardware
@@ -42,6 +43,7 @@ launch:
       on_exit: shutdown
       param:
         - {name: recording, value: "$(var recording)", type: str}
+        - {name: map, value: "$(var map)", type: str}
         - {name: system, value: "$(var system)", type: str}
         - {name: side, value: "$(var side)", type: str}
         - {name: rate, value: "$(var rate)"}

@@ -17,6 +17,7 @@ ROSDEP_KEYS = {
         name: f"python3-{name}"
         for name in [
             "jinja2",
+            "lz4",
             "matplotlib",
             "numpy",
             "rich",
@@ -27,7 +28,7 @@ ROSDEP_KEYS = {
         ]
     },
 }
-PIP_ONLY = {"mcap", "rosbags", "brainflow"}  # docs/install.md lists them
+PIP_ONLY = {"mcap", "rosbags", "brainflow", "ezc3d"}  # docs/install.md lists them
 
 
 def imports(package):

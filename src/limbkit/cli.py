@@ -27,6 +27,7 @@ app.command()(live.safety)
 app.command(context_settings={"ignore_unknown_options": True})(live.param)  # for negative values
 app.command()(gait.gait)
 app.command()(recordings.info)
+app.command()(recordings.export)
 app.command()(recordings.report)
 app.command()(recordings.replay)
 calibrate.command("gait")(gait.calibrate_gait)
