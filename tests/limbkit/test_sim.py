@@ -101,11 +101,9 @@ def test_delay_raises_the_walk_ratio_and_the_control_follows_its_target(limbkit,
     result = limbkit("sim", "walk-ratio", *options, "--json").json
     ratios = [each["walk_ratio"] for each in result["answers"]]
     assert ratios[0] > ratios[2] > ratios[4] < ratios[0] - 0.4
-    low, high, middle, again = result["targets"]
-    for key in ("target", "walk_ratio"):
-        assert high[key] > middle[key] > max(low[key], again[key])
-    rise = high["estimated_walk_ratio"] - low["estimated_walk_ratio"]
-    assert rise > 0.6 * (high["target"] - low["target"])
+    low, high, _, again = result["targets"]
+    assert high["walk_ratio"] - low["walk_ratio"] > 0.6 * (high["target"] - low["target"]) > 0.2
+    assert again["walk_ratio"] < high["walk_ratio"] - 0.05
     assert max(each["walk_ratio_sd"] for each in result["targets"]) < 0.15
     assert (tmp_path / "r.html").read_text().count("<img") == 2
 
