@@ -1,0 +1,22 @@
+# An example of the knee orthosis's drivers. Copy it, and check it with: limbkit doctor --devices FILE
+can_motors:
+  ros__parameters:
+    channel: can0
+    joints: [knee]
+    motor_ids: [1]
+    signs: [1]  # bending the knee must raise the angle
+    zeros_rad: [0.0]  # with the knee straight
+    torque_range_nm: 65.0  # a made-up motor's: it must equal your firmware's
+    max_torque_nm: 30.0
+
+adc:
+  ros__parameters:
+    port: /dev/ttyACM0
+    channels: [stop_button]
+
+emg:
+  ros__parameters:
+    board_id: 0
+    port: /dev/ttyUSB0
+    muscles: [rectus_femoris, vastus_lateralis, vastus_medialis, biceps_femoris, semitendinosus]
+    inputs: [1, 2, 3, 4, 5]

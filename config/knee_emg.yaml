@@ -1,0 +1,20 @@
+# Parameters of knee_emg. A file given as config:=FILE is read on top of this one.
+safety_supervisor:
+  ros__parameters:
+    max_torque_nm: 30.0
+    sustained_torque_nm: 29.0  # the last phase is at the limit for most of each cycle
+    max_torque_rate_nmps: 200.0  # much lower, and its lag would make the spring ring
+    min_angle_rad: [-0.1]  # 6° of overextension. Narrow both to the person's range
+    max_angle_rad: [2.1]
+    max_speed_radps: 8.0
+
+knee_protocol:
+  ros__parameters:
+    max_torque_nm: 30.0
+    thigh_deg: 90.0  # level
+    orthosis_gravity_nm: 0.0  # the empty orthosis's holding torque, with its shank level
+    orthosis_inertia_kgm2: 0.0
+
+emg_envelope:
+  ros__parameters:
+    mains_hz: 50.0

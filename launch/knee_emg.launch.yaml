@@ -1,0 +1,78 @@
+# The knee orthosis: the nine-phase protocol, and the wearer's torque from EMG. Enabling the motor
+# begins the protocol. parts/run.launch.yaml declares record, duration, enable, status and network.
+launch:
+  - let: {name: root, value: "$(dirname)/.."}
+  - arg:
+      name: hardware
+      default: sim
+      description: "What stands at the end of the graph"
+      choice: [{value: sim}, {value: can}]
+  - let: {name: simulated, value: "$(equals $(var hardware) sim)"}
+  - let: {name: defaults, value: "$(var root)/config/knee_emg.yaml"}
+  - arg: {name: config, default: "$(var defaults)", description: "Parameters, on top of config/knee_emg.yaml"}
+  - arg: {name: model, default: "", description: "From 'limbkit emg fit'; without one nothing is estimated"}
+  - arg: {if: "$(var simulated)", name: mass_kg, default: "70", description: "The person's"}
+  - arg: {unless: "$(var simulated)", name: mass_kg, description: "the person's, for the reference torque"}
+  - arg: {if: "$(var simulated)", name: height_m, default: "1.75", description: "The person's"}
+  - arg: {unless: "$(var simulated)", name: height_m, description: "the person's, for the reference torque"}
+  - arg: {unless: "$(var simulated)", name: devices, description: "your copy of config/knee_devices.yaml"}
+  - arg: {name: status, default: "true", description: "Show the instruction, the target and the angle"}
+  - let: {name: motors, value: effort}
+  - let: {name: back_imu, value: "false"}
+  - let: {name: shank_imu, value: "false"}
+  - let: {name: adc, value: "true"}
+  - let: {name: emg, value: "true"}
+
+  - let:
+      name: nodes
+      value: "emg_envelope torque_estimator knee_protocol safety_supervisor $(if $(var simulated) knee_wearer 'can_motors adc emg')"
+  - include: {file: "$(var root)/launch/parts/run.launch.yaml"}
+  - include: {unless: "$(var simulated)", file: "$(var root)/launch/parts/drivers.launch.yaml"}
+  - node:
+      pkg: emg_torque
+      exec: emg_envelope
+      name: emg_envelope
+      output: screen
+      param:
+        - {from: "$(var defaults)"}
+        - {from: "$(var config)"}
+  - node:
+      pkg: emg_torque
+      exec: torque_estimator
+      name: torque_estimator
+      output: screen
+      param:
+        - {name: model, value: "$(var model)", type: str}
+  - node:
+      pkg: emg_torque
+      exec: knee_protocol
+      name: knee_protocol
+      output: screen
+      param:
+        - {from: "$(var defaults)"}
+        - {from: "$(var config)"}
+        - {name: mass_kg, value: "$(var mass_kg)"}
+        - {name: height_m, value: "$(var height_m)"}
+        - {name: unattended, value: "$(and $(var enable) $(var simulated))"}
+  - node:
+      pkg: safety_supervisor
+      exec: safety_supervisor
+      name: safety_supervisor
+      output: screen
+      param:
+        - {from: "$(var defaults)"}
+        - {from: "$(var config)"}
+        # Last, so that no file can change them: on real hardware there is a stop button.
+        - {name: joints, value: [knee]}
+        - {name: mode, value: effort, type: str}
+        - {name: stop_button, value: "$(not $(var simulated))"}
+  - node:
+      if: "$(var simulated)"
+      pkg: wearer_sim
+      exec: knee_wearer
+      name: knee_wearer
+      output: screen
+      param:
+        - {from: "$(var config)"}
+        - {name: mass_kg, value: "$(var mass_kg)"}
+        - {name: height_m, value: "$(var height_m)"}

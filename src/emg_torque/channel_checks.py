@@ -1,0 +1,37 @@
+"""What can be wrong with one channel of EMG."""
+
+import numpy as np
+
+from limbkit_core.curves import Array
+
+DEAD = "is dead"
+_FLAT_RAW_S = 0.5
+_FLAT_ENVELOPE_S = 10.0  # an envelope may rightly rest at zero for a while
+_PINNED_SHARE = 0.005
+_PINNED_LEAST = 5
+
+
+def channel_trouble(time_s: Array, values: Array, raw: bool) -> str:
+    """The end of a sentence about the channel, or nothing. Times count from the first sample."""
+    present = np.isfinite(values)
+    if not present.any():
+        return f"{DEAD}: it has no values"
+    times, known = time_s[present] - time_s[0], values[present]
+    if np.ptp(known) == 0.0:
+        return f"{DEAD}: it never changes"
+    starts = np.append(0, np.flatnonzero(np.diff(known)) + 1)
+    lasted_s = times[np.append(starts[1:], len(known)) - 1] - times[starts]
+    longest = int(lasted_s.argmax())
+    # Noise reaches its extreme once. An amplifier at its limit comes back to it again and again.
+    limits = (known.min(), known.max()) if raw else (known.max(),)
+    pinned = int(np.isin(known, limits).sum())
+    if lasted_s[longest] >= (_FLAT_RAW_S if raw else _FLAT_ENVELOPE_S):
+        return (
+            f"is flat for {lasted_s[longest]:.1f} s from {times[starts[longest]]:.1f} s:"
+            " dead or saturated there"
+        )
+    if pinned >= max(_PINNED_LEAST, _PINNED_SHARE * len(known)):
+        return f"is saturated: {100 * pinned / len(known):.1f} % of its samples are at its limit"
+    if (share := 1.0 - present.mean()) > 0.01:
+        return f"is missing {100 * share:.0f} % of its samples"
+    return ""

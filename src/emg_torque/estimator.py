@@ -1,0 +1,56 @@
+"""Torque sample by sample. It gives the numbers that a whole recording does offline."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from operator import le
+from typing import NamedTuple
+
+from emg_torque.history import History
+from emg_torque.model_file import Calibration
+
+STALE_S = 0.1  # an older angle is no angle
+_QUEUED = 1000
+
+
+class Estimate(NamedTuple):
+    time_s: float
+    torque_nm: float
+    in_range: bool  # every input is near what was fitted
+
+
+class Estimator:
+    """Pairs each envelope sample with the last angle before it by stamp, whichever arrives first."""
+
+    def __init__(self, calibration: Calibration) -> None:
+        self._model, self._needs_angles = calibration.model, bool(calibration.inputs.angles)
+        coverage = calibration.coverage
+        self._low, self._high = coverage.low.tolist(), coverage.high.tolist()
+        self._history = History(self._model.lags_s, len(self._low))
+        self._envelopes: deque[tuple[float, Sequence[float]]] = deque(maxlen=_QUEUED)
+        self._angles: deque[tuple[float, Sequence[float]]] = deque(maxlen=_QUEUED)
+
+    def add_envelopes(self, time_s: float, normalised: Sequence[float]) -> None:
+        self._envelopes.append((time_s, normalised))
+
+    def add_angles(self, time_s: float, angles: Sequence[float]) -> None:
+        if math.isfinite(sum(angles)):
+            self._angles.append((time_s, angles))
+
+    def estimates(self) -> Iterator[Estimate]:
+        """Those that can be made by now."""
+        envelopes, angles = self._envelopes, self._angles
+        while envelopes:
+            time_s, values = envelopes[0]
+            if self._needs_angles and not (angles and angles[-1][0] >= time_s):
+                return
+            envelopes.popleft()
+            if self._needs_angles:
+                while len(angles) > 1 and angles[1][0] <= time_s:
+                    angles.popleft()
+                if not 0.0 <= time_s - angles[0][0] <= STALE_S:
+                    continue
+                values = [*values, *angles[0][1]]
+            if (past := self._history.step(time_s, values)) is not None:
+                near = all(map(le, self._low, values)) and all(map(le, values, self._high))
+                yield Estimate(time_s, self._model.torque_now(past), near)

@@ -1,0 +1,1 @@
+"""ROS nodes. Each file here is installed as an executable of the same name."""

@@ -1,0 +1,23 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>emg_torque</name>
+  <version>0.1.0</version>
+  <description>Knee torque from EMG: envelopes, models, calibration and the knee protocol.</description>
+  <maintainer email="maintainers@limbkit.invalid">limbkit maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>ament_cmake_python</buildtool_depend>
+
+  <exec_depend>builtin_interfaces</exec_depend>
+  <exec_depend>limbkit_core</exec_depend>
+  <exec_depend>limbkit_msgs</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>scipy</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>

@@ -1,0 +1,1 @@
+"""The knee system offline: reading its recordings, fitting, predicting and replaying."""
