@@ -1,7 +1,8 @@
 # The knee orthosis: the nine-phase protocol, and the wearer's torque from EMG. Enabling the motor
-# begins the protocol. parts/run.launch.yaml declares record, duration, enable, status and network.
+# begins the protocol. parts/run.launch.yaml declares the common arguments.
 launch:
   - let: {name: root, value: "$(dirname)/.."}
+  - let: {name: system, value: knee}
   - arg:
       name: hardware
       default: sim

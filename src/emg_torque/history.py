@@ -22,8 +22,10 @@ def windows(time_s: Array, values: Array, lags_s: Array) -> Array:
     for run in np.split(whole, np.flatnonzero(np.diff(time_s[whole]) > LONGEST_GAP_S) + 1):
         if len(run):
             times = time_s[run] - time_s[run[0]]
-            for i, column in enumerate(values[run].T):
-                result[run, :, i] = np.interp(times[:, None] - lags_s, times, column)
+            at = np.interp(times - lags_s[:, None], times, np.arange(len(run))).T
+            before, own = at.astype(int), values[run]
+            steps = np.diff(own, axis=0, append=own[-1:])
+            result[run] = own[before] + (at - before)[:, :, None] * steps[before]
     return result
 
 

@@ -55,7 +55,7 @@ class ProtocolSettings(Settings):
         10.0,
     )
     rest_s: float = setting(
-        4.0, "s", "Of the rest, and of the pause after a contraction.", 0.5, 120
+        3.0, "s", "Of the rest, and of the pause after a contraction.", 0.5, 120
     )
     contraction_s: float = setting(3.0, "s", "Of each maximum contraction.", 1.0, 10.0)
 

@@ -68,13 +68,13 @@ class HillModel(TorqueModel):
         """Along each tendon."""
         active = activation(np.maximum(delayed @ self.drives, 0.0), self.shape)
         thickness = self.fibre_m * np.sin(self.pennation_rad)
-        fibre = np.hypot(np.maximum(length_m - self.tendon_m, _SHORTEST_M), thickness)
+        fibre = np.sqrt(np.maximum(length_m - self.tendon_m, _SHORTEST_M) ** 2 + thickness**2)
         stretch = np.minimum(fibre / self.fibre_m, _LONGEST) - 1.0  # equation 4, less one
         pull = active * np.exp(stretch * stretch / -_ACTIVE_WIDTH)  # equation 3
         passive = np.expm1(np.maximum(stretch, 0.0) * _PASSIVE_RATE)
         pull += passive * _PASSIVE_GAIN  # equations 5 and 2
-        pennation = np.arcsin(np.minimum(thickness / fibre, _LARGEST_SINE))  # equation 7
-        return np.asarray(self.force_n * pull * np.cos(pennation))  # equation 6
+        sine = np.minimum(thickness / fibre, _LARGEST_SINE)  # equation 7
+        return np.asarray(self.force_n * pull * np.sqrt(1.0 - sine * sine))  # equation 6
 
     def torque(self, past: Array) -> Array:
         length_m, arm_m = self.paths(past[:, 0])

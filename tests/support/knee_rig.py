@@ -1,0 +1,44 @@
+"""The knee orthosis faked at the wire, with a leg that does not give way."""
+
+import contextlib
+import random
+
+from support.fakes import AkMotor, SlcanAdapter, Streamer, adc_line
+from support.helpers import write_parameters
+
+# Straight to a phase that pulls, and gently: the faked motor is a small one.
+QUICK = {
+    "phases": [9],
+    "rest_s": 0.5,
+    "contraction_s": 1.0,
+    "transition_s": 1.0,
+    "max_torque_nm": 8.0,
+}
+
+
+@contextlib.contextmanager
+def knee_rig(folder, command_timeout_s):
+    """Gives the motor, and the arguments that launch knee_emg on it."""
+    motor = AkMotor()
+
+    def tremble():
+        motor.angle = 1.5 + random.uniform(-0.002, 0.002)
+
+    tremble()
+    devices = write_parameters(
+        folder / "devices.yaml",
+        can_motors={
+            "interface": "slcan",
+            "channel": str(folder / "can"),
+            "joints": ["knee"],
+            "motor_ids": [1],
+            "command_timeout_s": command_timeout_s,
+        },
+        adc={"port": str(folder / "adc"), "channels": ["stop_button"]},
+        emg={"board_id": -1, "muscles": ["VL", "BF"]},
+    )
+    with (
+        SlcanAdapter(folder / "can", {1: motor}, tremble),
+        Streamer(folder / "adc", lambda: adc_line(4095)),
+    ):
+        yield motor, {"hardware": "can", "devices": devices, "mass_kg": 70, "height_m": 1.75}
