@@ -9,6 +9,7 @@ _FLAT_RAW_S = 0.5
 _FLAT_ENVELOPE_S = 10.0  # an envelope may rightly rest at zero for a while
 _PINNED_SHARE = 0.005
 _PINNED_LEAST = 5
+_COARSE_LEVELS, _COARSE_SHARE = 20, 0.25  # a quiet signal of a few counts repeats its extremes too
 
 
 def channel_trouble(time_s: Array, values: Array, raw: bool) -> str:
@@ -30,7 +31,8 @@ def channel_trouble(time_s: Array, values: Array, raw: bool) -> str:
             f"is flat for {lasted_s[longest]:.1f} s from {times[starts[longest]]:.1f} s:"
             " dead or saturated there"
         )
-    if pinned >= max(_PINNED_LEAST, _PINNED_SHARE * len(known)):
+    share = _PINNED_SHARE if len(np.unique(known)) > _COARSE_LEVELS else _COARSE_SHARE
+    if pinned >= max(_PINNED_LEAST, share * len(known)):
         return f"is saturated: {100 * pinned / len(known):.1f} % of its samples are at its limit"
     if (share := 1.0 - present.mean()) > 0.01:
         return f"is missing {100 * share:.0f} % of its samples"

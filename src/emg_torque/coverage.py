@@ -50,7 +50,7 @@ class Coverage(NamedTuple):
                     f"{name} is outside {self.low[i]:.2f} to {self.high[i]:.2f} for"
                     f" {100 * share:.0f} % of the time"
                 )
-            elif np.ptp(column) < _FAINT * self.least_range[i] > _LEAST_MARGIN * _FAINT:
+            elif self.least_range[i] > max(_LEAST_MARGIN, np.ptp(column) / _FAINT):
                 found.append(
                     f"{name} spans only {np.ptp(column):.2g}, against {self.least_range[i]:.2g}"
                 )

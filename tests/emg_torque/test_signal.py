@@ -77,7 +77,8 @@ def test_levels_come_from_the_last_rest_and_contractions_and_a_dead_muscle_gives
 )
 def test_a_bad_channel_is_described(values, words):
     assert words in channel_trouble(TIME_S, values, raw=True)
-    assert not channel_trouble(TIME_S, NOISE[:, 0], raw=True)
+    for healthy in (NOISE[:, 0], NOISE[:, 0].round().clip(-2.0, 2.0)):
+        assert not channel_trouble(TIME_S, healthy, raw=True)
 
 
 def test_muscles_go_by_their_usual_names():

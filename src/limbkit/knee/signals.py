@@ -77,7 +77,9 @@ def held(time_s: Array, values: Array, at_s: Array) -> Array:
 def _swings(values: Array) -> bool:
     """Whether it goes well below zero, as raw EMG does and no envelope."""
     known = values[np.isfinite(values)]
-    return bool(len(known) and np.percentile(known, 1) < -0.2 * np.percentile(known, 99))
+    if (known < 0.0).sum() <= 0.2 * len(known):
+        return False
+    return bool(np.percentile(known, 1) < -0.4 * np.percentile(known, 99))
 
 
 def _column(label: str, stream: Stream) -> tuple[str, Column] | None:
