@@ -11,7 +11,7 @@ from limbkit_core.curves import Array
 
 _MARGIN = 0.25  # of an input's range
 _LEAST_MARGIN = 0.05  # of a maximum contraction, or radians
-_OUTSIDE_SHARE, _STRANGE_SHARE = 0.01, 0.05
+OUTSIDE_SHARE, _STRANGE_SHARE = 0.02, 0.05
 _FAINT = 0.2  # of the range in the quietest fitted trial
 
 
@@ -45,7 +45,7 @@ class Coverage(NamedTuple):
         found = []
         for i, share in enumerate(self.outside(values).mean(axis=0)):
             name, column = inputs.columns[i], values[:, i]
-            if share > _OUTSIDE_SHARE:
+            if share > OUTSIDE_SHARE:
                 found.append(
                     f"{name} is outside {self.low[i]:.2f} to {self.high[i]:.2f} for"
                     f" {100 * share:.0f} % of the time"

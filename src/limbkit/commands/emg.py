@@ -1,5 +1,6 @@
 """limbkit emg fit, limbkit emg predict and limbkit emg display."""
 
+import os
 import sys
 import warnings
 from enum import Enum
@@ -146,6 +147,8 @@ def fit(
     rules: Map = None,
 ) -> None:
     """Calibrate a model on recordings of one person, and score it on held-out blocks."""
+    # Before numpy loads. For matrices this small, threads only fight over a busy computer's cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     contents, setup = _prepare(recordings, [out, report], locals())
     from emg_torque.model_file import save_calibration
     from emg_torque.models.mlp import MlpSettings

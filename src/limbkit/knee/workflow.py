@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from emg_torque.channel_checks import DEAD
-from emg_torque.coverage import Coverage
+from emg_torque.coverage import OUTSIDE_SHARE, Coverage
 from emg_torque.geometry import ANGLES, Geometry
 from emg_torque.levels import Levels
 from emg_torque.model_file import Calibration
@@ -208,7 +208,7 @@ def review(recording: Recording, replayed: Mapping[str, Stream] | None = None) -
     result.notes = notes + _troubles(signals, tuple(signals.channels))
     if stream:
         outcome.estimate = held(stream.time_s, stream.column(ESTIMATE), signals.time_s)
-        if (share := (stream.column("in_range") == 0.0).mean()) > 0.01:
+        if (share := (stream.column("in_range") == 0.0).mean()) > OUTSIDE_SHARE:
             result.notes.append(
                 f"The input was far from what was fitted for {100 * share:.0f} % of the time."
             )

@@ -17,13 +17,13 @@ _MOST_MUSCLES = 16
 _GAIT_S, _PROTOCOL_S = 5.0, 20.0
 
 
-def _mark_phases(outcome: Outcome, axes: list[Axes]) -> None:
+def _mark_phases(outcome: Outcome, axes: list[Axes], shown: tuple[float, float]) -> None:
     if not (status := outcome.signals.recording.streams.get(STATUS_TOPIC)):
         return
     phase, time_s = np.nan_to_num(status.column("phase")), status.time_s - outcome.signals.time_s[0]
     for rows in np.split(np.arange(len(phase)), np.flatnonzero(np.diff(phase)) + 1):
-        if number := int(phase[rows[0]]):
-            span = time_s[rows[0]], time_s[rows[-1]]
+        span = max(time_s[rows[0]], shown[0]), min(time_s[rows[-1]], shown[1])
+        if (number := int(phase[rows[0]])) and span[0] < span[1]:
             axes[0].text(
                 sum(span) / 2, 0.99, str(number), ha="center", va="top", clip_on=True,
                 transform=axes[0].get_xaxis_transform(),
@@ -52,7 +52,7 @@ def _torques(outcome: Outcome, title: str, caption: str, span: tuple[float, floa
     ):
         if torque is not None and np.isfinite(torque).any():
             torques.plot(time_s[shown], torque[shown], colour, lw=0.9, label=label)
-    _mark_phases(outcome, [angles, torques])
+    _mark_phases(outcome, [angles, torques], span)
     angles.margins(y=0.12)
     finish(angles, "Angle, °", 10.0)
     finish(torques, "Torque, N·m", 2.0)
