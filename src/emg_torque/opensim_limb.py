@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,16 @@ _LEAST_ARM_M = 0.002
 
 
 def _import_opensim() -> Any:
+    environment = dict(os.environ)
     try:
         import opensim
     except ImportError:
         raise LimbkitError(
             "an OpenSim model needs OpenSim: install limbkit's 'opensim' extra"
         ) from None
+    finally:
+        # It overwrites LD_LIBRARY_PATH, and ROS would fail in every process started from here.
+        os.environ.update(environment)
     # It would write to standard output, and leave a log file in the user's folder.
     opensim.Logger.removeFileSink()
     opensim.Logger.setLevelString("Off")

@@ -1,3 +1,5 @@
+import importlib.util
+import os
 import sys
 
 import numpy as np
@@ -21,8 +23,14 @@ def own_torque(time_s, angle, robot_nm, body=BODY):
     return wearer_torque(time_s, angle, robot_nm, body, BuiltInLimb(body, scales_of(body, {})))
 
 
+def need_opensim():
+    """Without importing it, which would change the environment."""
+    if not importlib.util.find_spec("opensim"):
+        pytest.skip("needs the extra opensim")
+
+
 def gait2392(body, scales):
-    pytest.importorskip("opensim")
+    need_opensim()
     return OpenSimLimb(data_path("formats/opensim/gait2392_thelen2003muscle.osim"), body, scales)
 
 
@@ -47,7 +55,9 @@ def test_a_level_leg_is_held_by_the_person_or_the_robot_and_so_is_the_orthosis()
 def test_the_built_in_leg_needs_the_torque_that_opensims_does(thigh_deg):
     body, scales = Body(mass_kg=58.0, thigh_deg=thigh_deg), Scales(1.0, 1.1, 0.92, 1.05)
     motion = np.random.default_rng(0).uniform([0.0, -1.0, -20.0], [2.0, 1.0, 20.0], (200, 3)).T
+    before = dict(os.environ)
     expected = gait2392(body, scales)(*motion)
+    assert before.items() <= os.environ.items()
     assert np.ptp(expected) > 15.0
     assert BuiltInLimb(body, scales)(*motion) == pytest.approx(expected, abs=0.4)
 
@@ -83,7 +93,7 @@ def test_markers_scale_each_segment_and_a_real_walk_scales_the_leg():
 
 
 def test_a_bad_model_and_a_missing_extra_are_named(tmp_path, monkeypatch):
-    pytest.importorskip("opensim")
+    need_opensim()
     (path := tmp_path / "leg.osim").write_text("no model")
     with pytest.raises(LimbkitError, match=r"leg\.osim: not a gait2392 model"):
         OpenSimLimb(path, BODY, Scales())
