@@ -28,7 +28,15 @@ ROSDEP_KEYS = {
         ]
     },
 }
-PIP_ONLY = {"mcap", "rosbags", "brainflow", "ezc3d"}  # docs/install.md lists them
+PIP_ONLY = {
+    "mcap",
+    "rosbags",
+    "brainflow",
+    "ezc3d",
+    "cma",
+    "distributed",
+    "numba",
+}  # docs/install.md lists them
 
 
 def imports(package):

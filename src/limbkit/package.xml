@@ -36,6 +36,7 @@
   <exec_depend>rqt_runtime_monitor</exec_depend>
   <exec_depend>rviz2</exec_depend>
   <exec_depend>safety_supervisor</exec_depend>
+  <exec_depend>scipy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>spasticity_tester</exec_depend>
   <exec_depend>std_msgs</exec_depend>

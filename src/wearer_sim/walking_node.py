@@ -5,13 +5,13 @@ from typing import Protocol, TypeVar
 
 from builtin_interfaces.msg import Time
 
-from limbkit_core.ros import qos
 from limbkit_core.ros.messages import channels
-from limbkit_msgs.msg import Channels
+from limbkit_core.ros.shapes import NumberPublisher
 from wearer_sim.node_settings import WalkingParameters
 from wearer_sim.simulator_node import SimulatorNode
 from wearer_sim.walker import Walker, WalkerSample
 
+_LABELS = ("load_left_n", "load_right_n", "speed_mps", "slope_deg", "true_walk_ratio")
 P = TypeVar("P", bound=WalkingParameters)
 
 
@@ -23,17 +23,13 @@ class WalkingNode(SimulatorNode[P]):
     def __init__(self, name: str, settings_class: type[P]) -> None:
         super().__init__(name, settings_class)
         self.walker = self.make_walker()
-        self._labels = self.create_publisher(Channels, "/labels", qos.PUBLISHED)
+        self._labels = NumberPublisher(
+            self, "/labels", channels(Time(), dict.fromkeys(_LABELS, 0.0))
+        )
 
     def make_walker(self) -> Walking:
         return Walker(self.settings)
 
     def publish_truth(self, stamp: Time, sample: WalkerSample) -> None:
-        truth = {
-            "load_left_n": sample.loads[0],
-            "load_right_n": sample.loads[1],
-            "speed_mps": sample.speed,
-            "slope_deg": math.degrees(sample.slope),
-            "true_walk_ratio": sample.walk_ratio,
-        }
-        self._labels.publish(channels(stamp, truth))
+        truth = (*sample.loads, sample.speed, math.degrees(sample.slope), sample.walk_ratio)
+        self._labels.publish(stamp.sec, stamp.nanosec, *truth)

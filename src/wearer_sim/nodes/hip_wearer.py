@@ -1,24 +1,31 @@
 """A simulated person in a hip exoskeleton, in place of the encoder, motor and IMU drivers."""
 
-from builtin_interfaces.msg import Time
-from sensor_msgs.msg import Imu, JointState
+import math
+from itertools import cycle
 
-from limbkit_core.ros import qos
+from builtin_interfaces.msg import Time
+
 from limbkit_core.ros.messages import imu, joint_state
 from limbkit_core.ros.motor_port import MotorPort
 from limbkit_core.ros.node import run_node
+from limbkit_core.ros.shapes import IMU_ACCELERATION, NumberPublisher, Shape
 from wearer_sim.node_settings import HipWearerParameters
 from wearer_sim.walking_node import Walking, WalkingNode
 
 _JOINTS = ("hip_left", "hip_right")
+_FASTEST_IMU_HZ = 200.0  # as for the real one, however fast the encoders are
 
 
 class HipWearerNode(WalkingNode[HipWearerParameters]):
     def __init__(self) -> None:
         super().__init__("hip_wearer", HipWearerParameters)
         self._motors = MotorPort(self, _JOINTS, "effort", self.settings.command_timeout_s)
-        self._joints = self.create_publisher(JointState, "/joint_states", qos.PUBLISHED)
-        self._imu = self.create_publisher(Imu, "/imu/data", qos.PUBLISHED)
+        example = joint_state(Time(), _JOINTS, position=(0.0, 0.0), effort=(0.0, 0.0))
+        self._joints = NumberPublisher(self, "/joint_states", example)
+        example = imu(Time(), "back_imu", (0.0, 0.0, 0.0))
+        self._imu = NumberPublisher(self, "/imu/data", example)
+        self._imu_numbers = list(Shape(example).numbers)
+        self._imu_due = cycle(range(math.ceil(self.settings.rate_hz / _FASTEST_IMU_HZ)))
 
     def make_walker(self) -> Walking:
         if self.settings.model == "kinematic":
@@ -35,12 +42,13 @@ class HipWearerNode(WalkingNode[HipWearerParameters]):
     def advance(self, elapsed_s: float, stamp: Time) -> None:
         left, right = self._motors.command() or (0.0, 0.0)
         sample = self.walker.step(elapsed_s, (left, right))
-        self._joints.publish(
-            joint_state(stamp, _JOINTS, position=sample.hips, effort=(left, right))
-        )
-        self._imu.publish(imu(stamp, "back_imu", sample.acceleration))
+        self._joints.publish(stamp.sec, stamp.nanosec, *sample.hips, left, right)
         self._motors.report()
-        self.publish_truth(stamp, sample)
+        if next(self._imu_due) == 0:
+            numbers = self._imu_numbers
+            numbers[:2], numbers[IMU_ACCELERATION] = (stamp.sec, stamp.nanosec), sample.acceleration
+            self._imu.publish(*numbers)
+            self.publish_truth(stamp, sample)
 
 
 if __name__ == "__main__":
