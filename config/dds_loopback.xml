@@ -6,6 +6,8 @@
     <transport_descriptor>
       <transport_id>loopback</transport_id>
       <type>UDPv4</type>
+      <!-- Seconds of messages for a recorder that paused, as far as net.core.rmem_max allows. -->
+      <receiveBufferSize>4194304</receiveBufferSize>
       <maxInitialPeersRange>32</maxInitialPeersRange>
       <interfaceWhiteList>
         <address>127.0.0.1</address>
@@ -48,4 +50,8 @@
       </builtin>
     </rtps>
   </participant>
+  <data_writer profile_name="prompt" is_default_profile="true">
+    <!-- A lost packet is noticed at the next heartbeat. After the default 3 s it could not be resent. -->
+    <times><heartbeatPeriod><sec>0</sec><nanosec>250000000</nanosec></heartbeatPeriod></times>
+  </data_writer>
 </profiles>

@@ -9,7 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "topics.md"
-LAUNCH_FILES = ("hip_assist", "prosthesis_phase", "ankle_test", "bench")
+LAUNCH_FILES = ("hip_assist", "prosthesis_phase", "knee_emg", "ankle_test", "bench")
 # ROS's own, and the ones that the introduction and viewers.md describe.
 _ELSEWHERE = ("/parameter_events", "/rosout", "/limbkit/", "/viewer/", "/safety/")
 _ONLOOKERS = {"probe", "scene", "conductor"}

@@ -21,6 +21,7 @@ ROSDEP_KEYS = {
             "matplotlib",
             "numpy",
             "rich",
+            "scipy",
             "serial",
             "typer",
             "yaml",
@@ -36,6 +37,8 @@ PIP_ONLY = {
     "cma",
     "distributed",
     "numba",
+    "opensim",
+    "sklearn",
 }  # docs/install.md lists them
 
 

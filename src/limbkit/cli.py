@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from limbkit.commands import gait, hardware, live, pci, recordings, sim, spasticity
+from limbkit.commands import emg, gait, hardware, live, pci, recordings, sim, spasticity
 from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
 
 # Plain help: rich's would double the time that --help takes.
@@ -39,6 +39,11 @@ ankle.command()(spasticity.analyze)
 app.add_typer(ankle, name="spasticity")
 app.add_typer(sim.app, name="sim")
 app.command()(pci.pci)
+knee = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Knee torque from EMG.")
+knee.command()(emg.fit)
+knee.command()(emg.predict)
+knee.command()(emg.display)
+app.add_typer(knee, name="emg")
 app.command()(hardware.doctor)
 app.add_typer(calibrate, name="calibrate")
 

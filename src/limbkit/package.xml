@@ -11,6 +11,7 @@
 
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>controller_manager</exec_depend>
+  <exec_depend>emg_torque</exec_depend>
   <exec_depend>forward_command_controller</exec_depend>
   <exec_depend>gait_estimator</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -26,6 +27,7 @@
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-typer</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
@@ -36,7 +38,6 @@
   <exec_depend>rqt_runtime_monitor</exec_depend>
   <exec_depend>rviz2</exec_depend>
   <exec_depend>safety_supervisor</exec_depend>
-  <exec_depend>scipy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>spasticity_tester</exec_depend>
   <exec_depend>std_msgs</exec_depend>

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from emg_torque.node_settings import EnvelopeSettings, EstimatorParameters, ProtocolParameters
 from gait_estimator.node_settings import FootEventsParameters, PsaoParameters, SpeedSlopeParameters
 from gait_estimator.shank_phase import ShankPhaseSettings
 from hw_drivers import node_settings as drivers
@@ -17,6 +18,7 @@ from safety_supervisor.node_settings import GuardParameters
 from spasticity_tester.node_settings import SequencerParameters
 from torque_generator.assistance import AssistanceSettings
 from torque_generator.walk_ratio import WalkRatioSettings
+from wearer_sim.knee_settings import KneeWearerParameters
 from wearer_sim.node_settings import (
     AnkleWearerParameters,
     BenchParameters,
@@ -34,6 +36,9 @@ NODE_SETTINGS: dict[str, type[Settings]] = {
     "foot_events": FootEventsParameters,
     "shank_phase": ShankPhaseSettings,
     "sequencer": SequencerParameters,
+    "emg_envelope": EnvelopeSettings,
+    "torque_estimator": EstimatorParameters,
+    "knee_protocol": ProtocolParameters,
     "can_motors": drivers.MotorSettings,
     "back_imu": drivers.ImuSettings,
     "shank_imu": drivers.ImuSettings,
@@ -45,6 +50,7 @@ NODE_SETTINGS: dict[str, type[Settings]] = {
     "hip_wearer": HipWearerParameters,
     "prosthesis_wearer": ProsthesisWearerParameters,
     "ankle_wearer": AnkleWearerParameters,
+    "knee_wearer": KneeWearerParameters,
     "conductor": ConductorParameters,
     "player": PlayerParameters,
     "recorder": RecorderParameters,

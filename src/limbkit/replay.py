@@ -7,6 +7,8 @@ from pathlib import Path
 from gait_estimator.shank_phase import ShankPhaseSettings
 from limbkit.gait import inputs
 from limbkit.gait.pipelines import HipSetup, Streams, run_hip, run_shank
+from limbkit.knee.replay import replay_knee
+from limbkit.knee.signals import is_knee
 from limbkit.parameters import NodeValues
 from limbkit_core.recordings.recording import Recording
 from torque_generator.walk_ratio import WalkRatioSettings
@@ -28,6 +30,8 @@ def _values_at_start(recording: Recording, folder: Path) -> NodeValues:
 
 def replay(recording: Recording) -> Streams:
     """The same numbers every time: nothing here reads a clock."""
+    if is_knee(recording):
+        return replay_knee(recording)
     source = f"{recording.path}, recorded parameters"
     with tempfile.TemporaryDirectory() as folder:
         values = _values_at_start(recording, Path(folder))

@@ -10,8 +10,9 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
+from limbkit.knee.track import status_text
 from limbkit_core.ros import qos
-from limbkit_msgs.msg import AnkleStatus, PhaseShift, SafetyState, ShankPhase, Terrain
+from limbkit_msgs.msg import AnkleStatus, KneeStatus, PhaseShift, SafetyState, ShankPhase, Terrain
 
 _TOPICS = {
     "/safety/state": (SafetyState, qos.LATCHED),
@@ -19,6 +20,7 @@ _TOPICS = {
     "/assist/phase_shift": (PhaseShift, qos.NEWEST),
     "/assist/torque": (JointState, qos.NEWEST),
     "/ankle/status": (AnkleStatus, qos.NEWEST),
+    "/knee/status": (KneeStatus, qos.NEWEST),
     "/gait/shank_phase": (ShankPhase, qos.NEWEST),
 }
 _LINE_EVERY_S = 2.0  # where the output is not a terminal, and a line cannot be redrawn
@@ -44,6 +46,8 @@ class StatusLine:
         parts = [f"{elapsed_s:4.0f} s"]
         if safety := self._message("/safety/state"):
             parts.append(safety.state)
+        if knee := self._message("/knee/status"):
+            return "  ".join([*parts, status_text(knee)])
         if torque := self._message("/assist/torque"):
             parts.append(" ".join(f"{each:+4.1f}" for each in torque.effort) + " N·m")
         if ankle := self._message("/ankle/status"):

@@ -23,6 +23,7 @@ PATIENT = {
     "safety_supervisor": {"timeout_s": 0.5, "frozen_s": 1.0},
     "hip_wearer": {"command_timeout_s": 0.5},
     "ankle_wearer": {"command_timeout_s": 0.5},
+    "knee_wearer": {"command_timeout_s": 0.5},
     "bench_joints": {"command_timeout_s": 0.5},
     "command_guard": {"timeout_s": 0.5},
 }

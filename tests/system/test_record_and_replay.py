@@ -66,10 +66,14 @@ def test_a_bag_plays_into_the_live_nodes(launch, tmp_path):
     )
 
 
-def test_a_killed_recorder_loses_at_most_a_second(launch, probe, tmp_path):
+def test_a_paused_recorder_loses_nothing_and_a_killed_one_at_most_a_second(launch, probe, tmp_path):
     run = launch("hip_assist", record=tmp_path / "bag")
     joints = probe.collect(JointState, "/joint_states")
-    probe.next(joints, 500)
+    probe.next(joints, 50)
+    run.node("recorder").suspend()
+    missed = [seconds(message.header.stamp) for message in probe.next(joints, 200)]
+    run.node("recorder").resume()
+    probe.next(joints, 400)
     killed_s = seconds(joints[-1].header.stamp)
     run.node("recorder").kill()
     probe.next(joints, 100)  # the rest of the graph goes on
@@ -77,6 +81,7 @@ def test_a_killed_recorder_loses_at_most_a_second(launch, probe, tmp_path):
     with pytest.warns(RecordingWarning, match="cut short"):
         bag = read_recording(tmp_path / "bag")
     assert bag.streams["/joint_states"].time_s[-1] > killed_s - 1.0
+    assert set(missed) <= set(bag.streams["/joint_states"].time_s)
     assert len(bag.parameters) == 8
 
 

@@ -69,6 +69,7 @@ def check_rviz(probe, spaces):
     [
         ("hip_assist", "hip", {"safety", "phase", "torque"}),
         ("prosthesis_phase", "prosthesis", {"safety", "phase"}),
+        ("knee_emg", "knee", {"safety", "phase", "torque"}),
         ("ankle_test", "ankle", {"safety", "phase", "torque"}),
         ("bench", "bench", {"safety", "torque"}),
     ],

@@ -199,7 +199,7 @@ def test_a_muscle_s_torque_is_its_virtual_work():
         assert work == pytest.approx(muscle.LARGEST_FORCE_N[which] * shortening, rel=1e-4)
 
 
-def test_umberger_s_heat_and_work_by_hand():
+def test_umberger_s_heat_and_work_in_closed_form():
     kg, holding = 2.0346, 1.5 * (128 * 0.5 + 25)  # the vasti, half of whose fibres are fast
     assert energy.metabolic_power(VAS, 1, 1, 1, 0) == pytest.approx(kg * holding, rel=1e-4)
     assert energy.metabolic_power(VAS, 0, 0, 1, 0) == pytest.approx(kg, rel=1e-4)

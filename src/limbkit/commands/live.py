@@ -31,7 +31,9 @@ class System(str, Enum):
 def launch(
     name: Annotated[
         str,
-        typer.Argument(help="hip_assist, prosthesis_phase, ankle_test, bench, replay, or a file."),
+        typer.Argument(
+            help="hip_assist, prosthesis_phase, knee_emg, ankle_test, bench, replay, or a file."
+        ),
     ],
     arguments: Annotated[list[str] | None, typer.Argument(metavar="[ARG:=VALUE]...")] = None,
     own_runner: Annotated[

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from limbkit.commands.emg import report_knee
 from limbkit.commands.output import (
     Json,
     Map,
@@ -98,6 +99,7 @@ def report(
     from limbkit.gait.result import recorded_result
     from limbkit.gait.summary import caveats, in_words, summarise
     from limbkit.info import is_session
+    from limbkit.knee.signals import is_knee
     from limbkit.reports.gait import write_gait_report
     from limbkit_core.recordings.reader import read_recording
     from spasticity_tester.measures.signals import ANGLE_COLUMNS
@@ -105,6 +107,9 @@ def report(
     protect([recording], out)
     with working(f"Reading {recording}"):
         content = None if is_session(recording) else read_recording(recording, rules)
+    if content and is_knee(content):
+        report_knee(content, out, json)
+        return
     if content is None or (
         content.stream_with(*ANGLE_COLUMNS)
         and not content.stream_with("hip_left_rad", "hip_right_rad")
@@ -139,6 +144,7 @@ def replay(
     from limbkit import baseline
     from limbkit import replay as replaying
     from limbkit.gait.inputs import read_inputs
+    from limbkit.knee.signals import is_knee
 
     path = check or Path(f"{bag.resolve()}.baseline.json.gz")
     protect([bag], report, path if update else None)
@@ -148,7 +154,12 @@ def replay(
         streams = replaying.replay(recording)
     if update:
         baseline.save_baseline(path, streams)
-    if report:
+    if report and is_knee(recording):
+        from limbkit.knee.workflow import review
+        from limbkit.reports.knee import write_knee_report
+
+        write_knee_report(report, review(recording, streams))
+    elif report:
         from limbkit.gait.result import result_of
         from limbkit.reports.gait import write_gait_report
 

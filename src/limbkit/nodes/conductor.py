@@ -27,7 +27,7 @@ _TICK_S = 0.1
 _SETTLE_S = 0.3
 _ENABLE_WITHIN_S = 10.0
 _FADE_WITHIN_S = 3.0
-_SIMULATED = {"hip_wearer", "ankle_wearer", "bench_joints", "player"}
+_SIMULATED = {"hip_wearer", "knee_wearer", "ankle_wearer", "bench_joints", "player"}
 
 
 class ConductorNode(LimbkitNode[ConductorParameters]):

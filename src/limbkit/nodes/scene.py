@@ -18,7 +18,7 @@ from limbkit_core.ros import qos
 from limbkit_core.ros.messages import by_joint, joint_state
 from limbkit_core.ros.node import LimbkitNode, run_node
 from limbkit_core.ros.scheduling import Priority
-from limbkit_msgs.msg import AnkleStatus, GaitPhase, SafetyState, ShankPhase
+from limbkit_msgs.msg import AnkleStatus, GaitPhase, KneeStatus, SafetyState, ShankPhase
 
 _JOINTS_S, _MARKERS_S = 0.025, 0.1
 _STALE_S = 1.0
@@ -26,6 +26,7 @@ _SOURCES = {
     "/joint_states": JointState,
     "/gait/phase": GaitPhase,
     "/gait/shank_phase": ShankPhase,
+    "/knee/status": KneeStatus,
     "/ankle/status": AnkleStatus,
 }
 
@@ -105,7 +106,7 @@ class SceneNode(LimbkitNode[SceneParameters]):
         elif shank := self._latest("/gait/shank_phase"):
             side = "right" if shank.header.frame_id == "shank_right" else "left"
             legs = [(side, shank.phase, shank.locked)]
-        elif status := self._latest("/ankle/status"):
+        elif status := self._latest("/knee/status") or self._latest("/ankle/status"):
             return [markers.stage_marker(root, status.stage)]
         return [
             m for leg in legs if math.isfinite(leg[1]) for m in markers.phase_markers(root, *leg)

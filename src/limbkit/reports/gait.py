@@ -25,7 +25,7 @@ def _section(result: GaitResult) -> Section:
     parameters = {change.node: change.values for change in recording.parameters}
     notes = caveats(summary)
     if any(node.endswith("_wearer") for node in parameters):
-        notes.insert(0, "The wearer is simulated, and any response to torque is assumed.")
+        notes.insert(0, "The wearer is simulated, and so is any response to torque.")
     events = [
         (f"{max(event.time_s - result.time_s[0], 0.0):.2f} s", f"{event.state} {event.reason}")
         for event in recording.safety

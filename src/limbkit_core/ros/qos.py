@@ -3,7 +3,8 @@
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 # Publishing reliably and subscribing best-effort matches every other program's choice.
-PUBLISHED = QoSProfile(depth=100, reliability=ReliabilityPolicy.RELIABLE)
+# The depth is what a recorder that paused can still ask for.
+PUBLISHED = QoSProfile(depth=500, reliability=ReliabilityPolicy.RELIABLE)
 EVERY_SAMPLE = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 # For commands: a process that wakes up must not act on a queue of old ones.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
