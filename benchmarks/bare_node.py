@@ -3,6 +3,7 @@
 python benchmarks/bare_node.py EXECUTOR FROM TO     FROM is a topic, or a source's rate in Hz
 """
 
+import signal
 import sys
 import time
 
@@ -12,13 +13,15 @@ from rclpy.experimental import EventsExecutor
 from sensor_msgs.msg import JointState
 
 from limbkit_core.ros import qos
+from limbkit_core.ros.node import start_ros
 from limbkit_core.ros.scheduling import Priority, enter_loop
 
 EXECUTORS = {"default": SingleThreadedExecutor, "events": EventsExecutor}
 
 
 def main(executor_name, source, topic):
-    rclpy.init()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    start_ros([])
     node = rclpy.create_node(f"bare_{topic}")
     publisher = node.create_publisher(JointState, topic, qos.PUBLISHED)
     if source.isdigit():

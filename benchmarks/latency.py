@@ -27,7 +27,7 @@ from limbkit_core.ros.scheduling import Priority, running_at
 from limbkit_msgs.msg import SafetyState
 
 USUAL_HZ = 200
-RATES_HZ = (500, 700, 1000)
+RATES_HZ = (400, 500, 600, 700)
 WARM_UP_S = 4.0  # until the oscillator has locked and torque flows
 ROUNDS = 3
 
@@ -134,10 +134,15 @@ def main(duration_s, rates_hz):
             cores = sum(after[node][1] - before[node][1] for node in before) / elapsed_s
             missing = f"{max(round(due) - len(heard.stamps), 0)} of {round(due)}"
             rows.append(
-                [*latency_row(rate_hz, heard.delays), missing, cores, heard.states[-1].state]
+                [
+                    *latency_row(rate_hz, heard.delays),
+                    missing,
+                    cores,
+                    heard.states[-1].reason or "none",
+                ]
             )
         print_table(
-            ["Hz", "Median, ms", "99th percentile, ms", "Samples missing", "Cores", "State"], rows
+            ["Hz", "Median, ms", "99th percentile, ms", "Samples missing", "Cores", "Fault"], rows
         )
 
 

@@ -4,6 +4,7 @@ Started this way, they keep to loopback, run at a low priority and end with the 
 has to wait, since it silently drops the curves whose topics do not exist yet.
 """
 
+import contextlib
 import json
 import os
 import signal
@@ -53,7 +54,7 @@ class ViewerNode(LimbkitNode[ViewerParameters]):
     def __init__(self) -> None:
         super().__init__("viewer", ViewerParameters)
         settings = self.settings
-        self.command = [_program(_PACKAGES[settings.program]), *_arguments(settings)]
+        self._command = [_program(_PACKAGES[settings.program]), *_arguments(settings)]
         self._fields = plotted_fields(Path(settings.layout)) if settings.program == "rqt" else []
         self._started_s = time.monotonic()
         self.create_timer(0.1, self._look)
@@ -66,20 +67,15 @@ class ViewerNode(LimbkitNode[ViewerParameters]):
         if missing and time.monotonic() - self._started_s > _TELL_AFTER_S:
             self.get_logger().warning(f"rqt is waiting for {', '.join(missing)}", once=True)
 
-
-def main() -> None:
-    made: list[ViewerNode] = []
-
-    def make() -> ViewerNode:
-        made.append(ViewerNode())
-        return made[0]
-
-    run_node(make)
-    if made[0].finished and not signal.alarm(0):  # an alarm is pending after a request to end
-        if os.environ.get(END_WITH_PARENT_VARIABLE):
-            end_with_parent(signal.SIGKILL)  # rqt outlives a SIGTERM
-        os.execv(made[0].command[0], made[0].command)
+    def close(self) -> None:
+        if self.finished:
+            if os.environ.get(END_WITH_PARENT_VARIABLE):
+                end_with_parent(signal.SIGKILL)  # rqt outlives a SIGTERM
+            for descriptor in map(int, os.listdir("/proc/self/fd")):
+                with contextlib.suppress(OSError):
+                    os.set_inheritable(descriptor, descriptor <= 2)  # DDS's sockets stay behind
+            os.execv(self._command[0], self._command)
 
 
 if __name__ == "__main__":
-    main()
+    run_node(ViewerNode)

@@ -1,13 +1,15 @@
 """The base of every node: parameters from a settings class, and a loop that owns its signals."""
 
+import contextlib
 import dataclasses
 import json
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Generic
+from typing import Any, Generic, NoReturn
 
 import rclpy
 from builtin_interfaces.msg import Time
@@ -33,6 +35,7 @@ FINISHED_TOPIC = "/limbkit/finished"  # a node has done what the run was for
 HEARTBEAT_TOPIC = "/safety/heartbeat"
 _HEARTBEAT_S = 0.01
 _SHUTDOWN_LIMIT_S = 5
+_KEPT: list[object] = []  # from the garbage collector, until _leave
 
 
 class LimbkitNode(Node, Generic[S]):
@@ -136,7 +139,7 @@ def start_ros(arguments: list[str]) -> None:
         raise LimbkitError(f"ROS cannot start: {str(error).splitlines()[0]}") from None
 
 
-def run_node(make_node: Callable[[], LimbkitNode[Any]]) -> None:
+def run_node(make_node: Callable[[], LimbkitNode[Any]]) -> NoReturn:
     """The whole life of a node's process."""
     signals: list[int] = []
 
@@ -154,13 +157,28 @@ def run_node(make_node: Callable[[], LimbkitNode[Any]]) -> None:
         _spin(make_node(), signals)
     except LimbkitError as error:
         print(f"{Path(sys.argv[0]).stem}: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT_STATUS)
-    finally:
-        rclpy.try_shutdown()
+        _leave(BAD_INPUT_STATUS)
+    except Exception:
+        traceback.print_exc()
+        _leave(1)
+    _leave(0)
+
+
+def _leave(status: int) -> NoReturn:
+    """Without taking the node apart, which would be slow work at a real-time priority.
+
+    Fast DDS 2.14 can also deadlock in the processes that hear of a publisher's removal. A lease that
+    runs out does them no harm.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError):
+            stream.flush()
+    os._exit(status)
 
 
 def _spin(node: LimbkitNode[Any], signals: list[int]) -> None:
     executor = EventsExecutor()
+    _KEPT.append((node, executor))
 
     def spin_once() -> None:
         # Without a timeout this executor burns a core and fires no timer.
@@ -177,5 +195,3 @@ def _spin(node: LimbkitNode[Any], signals: list[int]) -> None:
         node.drain(spin_once)
     finally:
         node.close()
-        executor.shutdown()
-        node.destroy_node()

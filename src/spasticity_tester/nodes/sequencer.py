@@ -100,10 +100,6 @@ class SequencerNode(LimbkitNode[SequencerParameters]):
 
     def close(self) -> None:
         self._writer.shutdown()
-        # Left to the interpreter's exit, these would be freed after the node that they belong to.
-        self._server.destroy()
-        if self.settings.unattended:
-            self._client.destroy()
 
     def _serve(self, name: str, action: Any) -> None:
         def respond(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
