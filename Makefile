@@ -4,7 +4,9 @@ BIN := $(VENV)/bin
 # A Python that has the ROS wheels leaves these behind, and they mislead any other Python.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo test test-offline test-graphs install
+PYTEST_MARKS ?= not slow
+
+.PHONY: demo test test-all test-offline test-graphs install
 
 demo: install
 	@$(BIN)/limbkit demo
@@ -15,12 +17,15 @@ test: install
 	$(BIN)/ruff format --check .
 	@$(MAKE) --no-print-directory --jobs 2 --keep-going --output-sync test-offline test-graphs
 
+test-all:
+	@$(MAKE) --no-print-directory test PYTEST_MARKS=
+
 test-offline: install
 	nice -n 19 $(BIN)/mypy
-	nice -n 19 $(BIN)/pytest --ignore tests/system
+	OPENBLAS_NUM_THREADS=1 nice -n 19 $(BIN)/pytest -m "$(PYTEST_MARKS)" --ignore tests/system
 
 test-graphs: install
-	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then $(BIN)/pytest tests/system; \
+	@if $(BIN)/python -c "import rclpy" 2>/dev/null; then $(BIN)/pytest -m "$(PYTEST_MARKS)" tests/system; \
 	else echo "No rclpy here: tests/system is left out."; fi
 
 install: $(VENV)/installed

@@ -1,4 +1,4 @@
-"""Prints the speed and memory tables of docs/recordings.md. Needs the `bench` extra.
+"""Prints the speed and memory tables of docs/benchmarks.md. Needs the `bench` extra.
 
 Each figure is of a whole `limbkit` process, from its start to its exit. Memory is for a bag of
 three minutes unless told otherwise: `--minutes 60` gives the hour, and takes some minutes itself.

@@ -29,6 +29,8 @@ launch:
       value: "$(var root)/config/dds_loopback.xml"
   - set_env: {unless: "$(var network)", name: ROS_AUTOMATIC_DISCOVERY_RANGE, value: SYSTEM_DEFAULT}
   - set_env: {unless: "$(var network)", name: ROS_LOCALHOST_ONLY, value: "0"}
+  # Idle BLAS threads spin, and would do so at their node's priority.
+  - set_env: {name: OPENBLAS_NUM_THREADS, value: "1"}
   - set_env: {name: LIMBKIT_END_WITH_PARENT, value: "1"}
   # ROS's launch reads an empty pair of quotes as two characters, hence the slash.
   - let: {name: recording_on, value: "$(not-equals /$(var record) /)"}

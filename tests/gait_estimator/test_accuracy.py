@@ -171,6 +171,7 @@ def test_a_minute_of_level_walking_tells_level_from_incline(person):
     assert np.nanpercentile(steep, 1) > np.nanpercentile(flat, 99) + 2.0
 
 
+@pytest.mark.slow
 def test_speed_leaving_one_person_out_and_the_shipped_constants(monkeypatch):
     data_path("walking_trials.csv")
     monkeypatch.syspath_prepend(ROOT / "benchmarks")

@@ -109,6 +109,7 @@ class Terminal:
         self.press("\n")
 
 
+@pytest.mark.slow
 def test_stop_in_mid_stretch_keeps_the_finished_trial_and_the_session_resumes(
     ankle, probe, tmp_path, request
 ):

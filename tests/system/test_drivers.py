@@ -95,6 +95,7 @@ def test_the_prosthesis_graph_locks_on_its_drivers_and_records_emg(launch, probe
     assert "Traceback" not in run.output
 
 
+@pytest.mark.slow
 def test_the_simulated_bench_gives_its_friction_within_5_percent(launch, limbkit, tmp_path):
     config, bag = write_config(tmp_path / "config.yaml"), tmp_path / "bag"
     assert launch("bench", config=config, enable="true", duration=20, record=bag).wait() == 0
@@ -115,6 +116,7 @@ def test_position_control_over_can_lets_go_of_a_jammed_joint(launch, probe, tmp_
     assert "over the limit" in states[-1].reason
 
 
+@pytest.mark.slow
 def test_the_doctor_checks_each_device_and_moves_nothing(start, tmp_path):
     def doctor():
         run = start(limbkit_command("doctor", "--devices", rig.devices, "--json"))

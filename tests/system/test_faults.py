@@ -80,7 +80,9 @@ def test_a_frozen_node_ends_the_torque_and_it_stays_zero_when_the_node_returns(r
         assist(probe, rig)
 
 
-@pytest.mark.parametrize("name", ["torque_lookup", "safety_supervisor"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("torque_lookup", marks=pytest.mark.slow), "safety_supervisor"]
+)
 def test_a_killed_node_ends_the_torque_and_it_stays_zero_when_restarted(
     robot, rig, probe, start, name
 ):
@@ -152,13 +154,16 @@ def test_two_command_sources_or_two_supervisors_are_a_fault(robot, rig, probe, s
     stays_slack(probe, rig, robot)
 
 
+@pytest.mark.slow
 def test_widening_a_limit_over_ros_is_refused_while_enabled(robot, start):
     run = start(limbkit_command("param", "safety_supervisor", "max_torque_nm", "12"))
     assert run.wait() == 2
     assert "cannot be widened while enabled" in run.output
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "ending", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+)
 def test_the_driver_sends_zero_before_it_exits(robot, rig, probe, ending):
     driver = robot.node("can_motors")
     driver.send_signal(ending)
@@ -187,7 +192,12 @@ run_node(build)
     ("node", "module", "name"),
     [
         ("can_motors", "hw_drivers.nodes.can_motors", "CanMotorsNode"),
-        ("safety_supervisor", "safety_supervisor.nodes.safety_supervisor", "SupervisorNode"),
+        pytest.param(
+            "safety_supervisor",
+            "safety_supervisor.nodes.safety_supervisor",
+            "SupervisorNode",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_an_exception_sends_zero_before_exit(robot, rig, probe, start, node, module, name):
@@ -207,7 +217,14 @@ def test_an_exception_sends_zero_before_exit(robot, rig, probe, start, node, mod
     probe.until(lambda: rig.slack and not any(commands[-1].data), "zero")
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "ending",
+    [
+        pytest.param(signal.SIGINT, marks=pytest.mark.slow),
+        pytest.param(signal.SIGTERM, marks=pytest.mark.slow),
+        signal.SIGKILL,
+    ],
+)
 def test_the_simulated_device_lets_go_when_the_supervisor_ends(launch, probe, tmp_path, ending):
     run = launch(
         "hip_assist", config=write_config(tmp_path / "c.yaml", hip_wearer=WALKING), enable="true"

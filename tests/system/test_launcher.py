@@ -24,7 +24,15 @@ def running(launch, probe, **arguments):
 
 
 @either_runner
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "ending",
+    [
+        signal.SIGINT,
+        pytest.param(signal.SIGTERM, marks=pytest.mark.slow),
+        pytest.param(signal.SIGHUP, marks=pytest.mark.slow),
+        signal.SIGKILL,
+    ],
+)
 def test_no_process_is_left_however_it_ends(launch, probe, ending, own_runner):
     run = running(launch, probe, own_runner=own_runner)
     nodes = run.children()
@@ -34,6 +42,7 @@ def test_no_process_is_left_however_it_ends(launch, probe, ending, own_runner):
     wait_for(lambda: not any(map(alive, nodes)), "every node to end")
 
 
+@pytest.mark.slow
 def test_a_frozen_node_is_ended_too(launch, probe):
     run = running(launch, probe)
     frozen = run.node("psao")

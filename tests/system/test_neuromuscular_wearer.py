@@ -7,6 +7,7 @@ from limbkit.parameters import read_parameter_file
 from wearer_sim.neuromuscular.walker import compile_now
 
 
+@pytest.mark.slow
 def test_the_neuromuscular_walker_is_assisted_by_the_live_graph(launch, probe, tmp_path):
     compile_now()  # so that a cold cache does not count against the launch's patience
     shipped = read_parameter_file(ROOT / "config/hip_neuromuscular.yaml")

@@ -57,6 +57,7 @@ def test_a_real_walk_drives_the_live_nodes(launch, limbkit, tmp_path):
         assert leg["least_work_j"] > 0.0
 
 
+@pytest.mark.slow
 def test_a_bag_plays_into_the_live_nodes(launch, tmp_path):
     assert launch("replay", recording=FILES / "hip_v1", record=tmp_path / "bag", rate=2).wait() == 0
     played, original = read_recording(tmp_path / "bag"), read_recording(FILES / "hip_v1")
@@ -105,6 +106,7 @@ def test_the_prosthesis_graph_locks_with_a_reversed_gauge(launch, probe, limbkit
     assert rms(around(live.columns["phase"] - offline.held_at("phase", live.time_s))[locked]) < 0.2
 
 
+@pytest.mark.slow
 def test_a_real_walk_drives_the_prosthesis_nodes(launch, limbkit, tmp_path):
     recording, bag = data_path("walking/wbds_older_slow.csv"), tmp_path / "bag"
     run = launch(

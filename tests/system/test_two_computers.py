@@ -107,6 +107,7 @@ def test_a_shared_robot_is_seen_but_cannot_be_commanded_or_disturbed(computers, 
     assert_undisturbed(tmp_path / "bag")
 
 
+@pytest.mark.slow
 def test_on_the_network_a_laptop_can_command_and_a_cut_link_disturbs_nothing(
     computers, domain, tmp_path
 ):
