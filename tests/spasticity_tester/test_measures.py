@@ -205,7 +205,9 @@ def test_it_finds_each_stretch_in_a_long_table_but_not_the_travel_between():
     angle = np.interp(
         time_s, [2, 2.05, 5, 15, 18, 19, 20, 25, 26], [0, 10, 10, 0, 0, -12, 0, 0, 12]
     )
-    movements = find_movements(ankle_signals(as_recording(time_s, ankle_angle_deg=angle)).angle)
+    movements = find_movements(
+        ankle_signals(as_recording(time_s, ankle_angle_rad=np.radians(angle))).angle
+    )
     assert [m.start_s for m in movements] == pytest.approx([2, 18, 25], abs=0.004)
     assert [(round(math.degrees(m.travel_rad)), m.returns) for m in movements] == [
         (10, False),

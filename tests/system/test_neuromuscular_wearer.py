@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from sensor_msgs.msg import JointState
 from support.graph import write_config
 from support.walking import ROOT
