@@ -10,7 +10,6 @@ from limbkit_core.recordings.columns import seconds
 from limbkit_core.ros import qos
 from limbkit_core.ros.messages import to_message
 from limbkit_core.ros.node import LimbkitNode, run_node
-from limbkit_core.ros.scheduling import Priority
 from limbkit_core.ros.shapes import (
     IMU_ACCELERATION,
     Numbers,
@@ -22,8 +21,6 @@ from limbkit_msgs import msg
 
 
 class SpeedSlopeNode(LimbkitNode[SpeedSlopeParameters]):
-    priority = Priority.SUPPORT
-
     def __init__(self) -> None:
         super().__init__("speed_slope", SpeedSlopeParameters)
         self._estimator = SpeedSlope(self.settings, load_wearer(self.settings.wearer))

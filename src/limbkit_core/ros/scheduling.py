@@ -18,8 +18,8 @@ class Priority(Enum):
     """
 
     MOTOR = (40, -10)  # whatever can end the torque: a controller that hangs must not starve it
-    CONTROL = (30, -5)  # on the way from sensor to motor
-    SUPPORT = (20, -2)  # shapes the torque, but no sample waits for it
+    CONTROL = (30, -5)  # any node whose silence cuts the torque
+    SUPPORT = (20, -2)  # must keep up, but may starve for longer than a timeout
     BACKGROUND = (0, 5)  # recording and display
 
 

@@ -3,14 +3,11 @@
 from limbkit_core.ros import qos
 from limbkit_core.ros.messages import to_message
 from limbkit_core.ros.node import LimbkitNode, run_node
-from limbkit_core.ros.scheduling import Priority
 from limbkit_msgs.msg import PhaseShift, Terrain
 from torque_generator.walk_ratio import WalkRatioControl, WalkRatioSettings
 
 
 class WalkRatioNode(LimbkitNode[WalkRatioSettings]):
-    priority = Priority.SUPPORT
-
     def __init__(self) -> None:
         super().__init__("walk_ratio", WalkRatioSettings)
         self._control = WalkRatioControl(self.settings)
