@@ -162,6 +162,7 @@ def test_a_personal_template_helps_on_another_walk():
 
 
 @pytest.mark.parametrize("person", range(1, 6))
+@pytest.mark.slow
 def test_a_minute_of_level_walking_tells_level_from_incline(person):
     level, incline = (real_walk(f"uci_p{person}_{ground}") for ground in ("level", "incline"))
     wearer, _ = calibrate([part(level, slice(1500))], Wearer())

@@ -95,6 +95,7 @@ def test_the_usable_shifts_end_where_the_answer_turns_or_the_walker_falls():
     assert [each.shift for each in usable_range(answers)] == [-0.1, -0.05, 0.0, 0.05]
 
 
+@pytest.mark.slow
 def test_delay_raises_the_walk_ratio_and_the_control_follows_its_target(limbkit, tmp_path):
     config = write_parameters(tmp_path / "c.yaml", walk_ratio={"max_delay": 0.1, "max_advance": 0})
     options = "--config", config, "--seconds", 20, "--cores", 1, "--report", tmp_path / "r.html"

@@ -96,6 +96,7 @@ def local(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_real_sweep_leaves_its_tables_and_report(local):
     with (local / "sweep.csv").open() as file:
         baseline, *patterns = csv.DictReader(file)
@@ -127,6 +128,7 @@ def dask(tmp_path):
         each.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(
     local, dask, limbkit, tmp_path, monkeypatch
 ):

@@ -42,6 +42,7 @@ def ankle(launch, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_short_protocol_runs_through_to_its_report(ankle, limbkit, tmp_path):
     assert ankle(enable="true", mass_kg=70, record=tmp_path / "bag").wait() == 0
     result = limbkit("report", tmp_path / "session", "--out", tmp_path / "r.html", "--json").json

@@ -95,6 +95,7 @@ def test_a_killed_node_ends_the_torque_and_it_stays_zero_when_restarted(
     assist(probe, rig)
 
 
+@pytest.mark.slow
 def test_a_frozen_driver_leaves_it_to_the_drives_timeout_and_does_not_resume(robot, rig, probe):
     for motor in rig.motors.values():
         motor.can_timeout_s = 0.2
@@ -191,7 +192,9 @@ run_node(build)
 @pytest.mark.parametrize(
     ("node", "module", "name"),
     [
-        ("can_motors", "hw_drivers.nodes.can_motors", "CanMotorsNode"),
+        pytest.param(
+            "can_motors", "hw_drivers.nodes.can_motors", "CanMotorsNode", marks=pytest.mark.slow
+        ),
         pytest.param(
             "safety_supervisor",
             "safety_supervisor.nodes.safety_supervisor",

@@ -21,6 +21,7 @@ from limbkit_msgs.msg import Channels, KneeStatus, SafetyState
 MODEL = FILES / "knee_best_v1.json"
 
 
+@pytest.mark.slow
 def test_a_simulated_session_goes_into_fit_and_its_live_estimate_is_the_offline_one(
     launch, limbkit, tmp_path
 ):

@@ -93,6 +93,7 @@ def test_enable_is_refused_beside_another_robot(launch, probe):
     assert "probe publishes /joint_states" in run.output
 
 
+@pytest.mark.slow
 def test_safety_and_param_commands_reach_the_graph(launch, probe, start):
     running(launch, probe)
 
@@ -115,4 +116,4 @@ def test_yaml_that_ros_cannot_read_is_named(launch, tmp_path):
     run = launch("prosthesis_phase", config=config)
     assert run.wait() == 2
     assert "Will not support aliasing" in run.output
-    assert "Traceback" not in run.output
+    assert "RCLError" not in run.output

@@ -43,6 +43,7 @@ def test_the_demo_leaves_a_bag_that_replays_to_what_ran_live(start, tmp_path):
     assert len(decoded) == bag.samples
 
 
+@pytest.mark.slow
 def test_a_real_walk_drives_the_live_nodes(launch, limbkit, tmp_path):
     recording = data_path("walking/moore_start.csv")
     assert launch("replay", recording=recording, record=tmp_path / "bag", rate=2).wait() == 0
@@ -86,6 +87,7 @@ def test_a_paused_recorder_loses_nothing_and_a_killed_one_at_most_a_second(launc
     assert len(bag.parameters) == 8
 
 
+@pytest.mark.slow
 def test_the_prosthesis_graph_locks_with_a_reversed_gauge(launch, probe, limbkit, tmp_path):
     wearer = {**WALKING, "side": "right", "gauge_gain": -0.01, "gauge_drift_nps": 0.05}
     config = write_config(tmp_path / "config.yaml", prosthesis_wearer=wearer)

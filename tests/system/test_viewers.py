@@ -95,6 +95,7 @@ def test_the_layouts_and_the_topics_page_name_what_the_graph_has(
     )
 
 
+@pytest.mark.slow
 def test_a_viewer_opened_later_shows_a_fault_and_then_that_the_robot_is_gone(launch, start, probe):
     run = launch("replay", recording=FILES / "hip_v1", rate=0.1)
     start(limbkit_command("view", "hip", "--no-rviz", "--no-rqt"))

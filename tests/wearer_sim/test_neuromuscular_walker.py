@@ -118,6 +118,7 @@ def test_a_gains_file_of_version_1(tmp_path):
         load_gains(tmp_path / "bad.yaml")
 
 
+@pytest.mark.slow
 def test_the_cache_is_used_until_any_file_of_the_model_changes(tmp_path):
     """On a small model of the same build, since the real one takes long to compile."""
     shutil.copy(compiled.__file__, tmp_path)
