@@ -26,7 +26,7 @@ class Computer:
 
     def configure(self, action):
         with pyroute2.IPRoute(netns=self.namespace, flags=0) as links:
-            action(links)
+            return action(links)
 
     def set(self, name, state):
         self.configure(lambda links: links.link("set", ifname=name, state=state))
@@ -39,6 +39,10 @@ class Computer:
         self.configure(give_address)
         self.set("lo", "up")
         self.set("cable", "up")
+
+    def has_carrier(self):
+        [cable] = self.configure(lambda links: list(links.link("get", ifname="cable")))
+        return cable.get("operstate") == "UP"
 
     def run(self, command, **variables):
         settings = [f"{name}={value}" for name, value in variables.items()]
@@ -61,6 +65,8 @@ def computers(start):
     robot.configure(lambda links: links.link("add", ifname="cable", kind="veth", peer=far_end))
     robot.plug_in("192.0.2.1")
     laptop.plug_in("192.0.2.2")
+    # The kernel takes up to a second over that, and DDS looks at the interfaces only when it starts.
+    wait_for(lambda: robot.has_carrier() and laptop.has_carrier(), "the link")
     return robot, laptop
 
 
