@@ -3,7 +3,8 @@
 python benchmarks/latency.py [SECONDS [RATE …]]
 
 A latency runs from the encoder's stamp until a subscriber in this process is called. The bare nodes
-have the same DDS profile, quality of service and priority, and as many hops.
+have the same DDS profile, quality of service and priority, and as many hops. A sample is lost if the
+encoder sent it and no torque came of it; a tick is skipped if the simulator was too late to send one.
 """
 
 import contextlib
@@ -24,10 +25,11 @@ from support.helpers import write_parameters
 from limbkit_core.recordings.columns import seconds
 from limbkit_core.ros import qos
 from limbkit_core.ros.scheduling import Priority, running_at
+from limbkit_core.ros.shapes import subscribe_joints
 from limbkit_msgs.msg import SafetyState
 
 USUAL_HZ = 200
-RATES_HZ = (400, 500, 600, 700)
+RATES_HZ = (500, 1000, 1500, 2000)
 WARM_UP_S = 4.0  # until the oscillator has locked and torque flows
 ROUNDS = 3
 
@@ -39,13 +41,24 @@ class Listener:
         with running_at(Priority.CONTROL):  # its DDS threads inherit that
             self.probe = Probe(EventsExecutor)
         stack.callback(self.probe.close)
-        self.stamps, self.delays, self.command_delays = [], [], []
+        self.stamps, self.delays, self.command_delays, self.sent = [], [], [], []
         self._answered = True
         self.states = self.probe.collect(SafetyState, "/safety/state", qos.LATCHED)
         subscribe = self.probe.node.create_subscription
         subscribe(JointState, topic, self._on_torque, qos.EVERY_SAMPLE)
         commands = "/effort_controller/commands"
         subscribe(Float64MultiArray, commands, self._on_command, qos.EVERY_SAMPLE, raw=True)
+
+    def hear_encoders(self):
+        def note(joints):
+            self.sent.append(seconds(joints.stamp))
+
+        subscribe_joints(self.probe.node, "/joint_states", note)
+
+    def lost(self):
+        """Between the first and the last torque, since the ends are heard in either order."""
+        sent = {stamp for stamp in self.sent if self.stamps[0] <= stamp <= self.stamps[-1]}
+        return len(sent - set(self.stamps))
 
     def _on_torque(self, message):
         now_s = time.time()
@@ -81,11 +94,13 @@ def bare(folder, executor, duration_s):
         return listener.delays
 
 
-def hip_graph(folder, rate_hz, duration_s):
+def hip_graph(folder, rate_hz, duration_s, count_loss=False):
     """The listener with what it heard, the time until the first torque, and each node's load."""
     config = write_parameters(folder / "config.yaml", hip_wearer={**WALKING, "rate_hz": rate_hz})
     with contextlib.ExitStack() as stack:
         listener = Listener(stack, "/assist/torque")
+        if count_loss:  # not while latency is compared: the bare nodes have no such listener
+            listener.hear_encoders()
         started_s = time.monotonic()
         run = Started(
             launch_command("hip_assist", enable="true", config=config), folder / "hip.log"
@@ -101,6 +116,16 @@ def hip_graph(folder, rate_hz, duration_s):
 
 def latency_row(name, delays):
     return [name, *(1000 * np.percentile(delays, [50, 99]))]
+
+
+def rate_row(folder, rate_hz, duration_s):
+    heard, _, (before, after, elapsed_s) = hip_graph(folder, rate_hz, duration_s, count_loss=True)
+    lost = heard.lost()
+    samples = len(heard.stamps) + lost
+    skipped = max(round((heard.stamps[-1] - heard.stamps[0]) * rate_hz) + 1 - samples, 0)
+    cores = sum(after[node][1] - before[node][1] for node in before) / elapsed_s
+    fault = heard.states[-1].reason or "none"
+    return [*latency_row(rate_hz, heard.delays), samples, lost, skipped, cores, fault]
 
 
 def main(duration_s, rates_hz):
@@ -127,24 +152,10 @@ def main(duration_s, rates_hz):
         print(f"From the command to the first torque message: {max(up_s):.1f} s at worst\n")
         print_usage(*usage)
 
-        rows = []
-        for rate_hz in rates_hz:
-            heard, _, (before, after, elapsed_s) = hip_graph(folder, rate_hz, duration_s)
-            due = (heard.stamps[-1] - heard.stamps[0]) * rate_hz + 1
-            cores = sum(after[node][1] - before[node][1] for node in before) / elapsed_s
-            missing = f"{max(round(due) - len(heard.stamps), 0)} of {round(due)}"
-            rows.append(
-                [
-                    *latency_row(rate_hz, heard.delays),
-                    missing,
-                    cores,
-                    heard.states[-1].reason or "none",
-                ]
-            )
-        print_table(
-            ["Hz", "Median, ms", "99th percentile, ms", "Samples missing", "Cores", "Fault"], rows
-        )
+        header = ["Hz", "Median, ms", "99th percentile, ms", "Samples", "Lost", "Ticks skipped"]
+        rows = [rate_row(folder, rate_hz, duration_s) for rate_hz in rates_hz]
+        print_table([*header, "Cores", "Fault"], rows)
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 15.0, [*map(int, sys.argv[2:])] or RATES_HZ)
+    main(float(sys.argv[1]) if sys.argv[1:] else 30.0, [*map(int, sys.argv[2:])] or RATES_HZ)
