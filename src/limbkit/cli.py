@@ -2,12 +2,13 @@
 
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from limbkit.commands import emg, gait, hardware, live, pci, recordings, sim, spasticity
 from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
+from limbkit_core.ros.ending import run_program
 
 # Plain help: rich's would double the time that --help takes.
 app = typer.Typer(
@@ -69,11 +70,21 @@ def _print_warning(message: Warning | str, *_where: object, **_more: object) -> 
     print(f"limbkit: warning: {message}", file=sys.stderr)
 
 
-def main(arguments: list[str] | None = None) -> None:
+def _run(arguments: list[str]) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = _print_warning
         try:
             app(arguments, prog_name="limbkit")
         except LimbkitError as error:
             print(f"limbkit: {error}", file=sys.stderr)
-            sys.exit(BAD_INPUT_STATUS)
+            return BAD_INPUT_STATUS
+        except SystemExit as ended:
+            return int(ended.code or 0)
+    return 0
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    """Give `arguments` to run a command inside another program. It ends with `SystemExit`."""
+    if arguments is None:
+        run_program(lambda: _run(sys.argv[1:]))
+    sys.exit(_run(arguments))

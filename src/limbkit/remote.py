@@ -14,6 +14,7 @@ from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from limbkit_core.errors import LimbkitError
+from limbkit_core.ros import ending
 from limbkit_core.ros.environment import wants_network
 from limbkit_core.ros.node import start_ros
 
@@ -27,8 +28,9 @@ def client_node() -> Iterator[Node]:
     try:
         yield node
     finally:
-        node.destroy_node()
-        rclpy.shutdown()
+        if not ending.keep(node):
+            node.destroy_node()
+            rclpy.shutdown()
 
 
 def _call(kind: Any, service: str, request: Any) -> Any:

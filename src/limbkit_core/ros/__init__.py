@@ -1,1 +1,1 @@
-"""The node runtime. Only `environment` can be imported without ROS."""
+"""The node runtime. `ending`, `environment` and `scheduling` can be imported without ROS."""

@@ -1,6 +1,5 @@
 """The base of every node: parameters from a settings class, and a loop that owns its signals."""
 
-import contextlib
 import dataclasses
 import json
 import os
@@ -23,7 +22,7 @@ from std_msgs.msg import Empty, String
 
 from limbkit_core.errors import BAD_INPUT_STATUS, LimbkitError
 from limbkit_core.files import read_text
-from limbkit_core.ros import environment, qos
+from limbkit_core.ros import ending, environment, qos
 from limbkit_core.ros.messages import set_stamp
 from limbkit_core.ros.scheduling import Priority, enter_loop
 from limbkit_core.settings import ROS_PARAMETERS, S, declarations
@@ -35,7 +34,6 @@ FINISHED_TOPIC = "/limbkit/finished"  # a node has done what the run was for
 HEARTBEAT_TOPIC = "/safety/heartbeat"
 _HEARTBEAT_S = 0.01
 _SHUTDOWN_LIMIT_S = 5
-_KEPT: list[object] = []  # from the garbage collector, until _leave
 
 
 class LimbkitNode(Node, Generic[S]):
@@ -43,6 +41,7 @@ class LimbkitNode(Node, Generic[S]):
 
     def __init__(self, name: str, settings_class: type[S]) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        ending.keep(self)
         given = {
             key: parameter.value
             for key, parameter in self.get_parameters_by_prefix("").items()
@@ -152,33 +151,25 @@ def run_node(make_node: Callable[[], LimbkitNode[Any]]) -> NoReturn:
         signal.signal(number, on_signal)
     if os.environ.get(environment.END_WITH_PARENT_VARIABLE):
         environment.end_with_parent()
-    try:
-        start_ros(sys.argv)
-        _spin(make_node(), signals)
-    except LimbkitError as error:
-        print(f"{Path(sys.argv[0]).stem}: {error}", file=sys.stderr)
-        _leave(BAD_INPUT_STATUS)
-    except Exception:
-        traceback.print_exc()
-        _leave(1)
-    _leave(0)
 
+    def life() -> int:
+        try:
+            start_ros(sys.argv)
+            _spin(make_node(), signals)
+        except LimbkitError as error:
+            print(f"{Path(sys.argv[0]).stem}: {error}", file=sys.stderr)
+            return BAD_INPUT_STATUS
+        except Exception:
+            traceback.print_exc()
+            return 1
+        return 0
 
-def _leave(status: int) -> NoReturn:
-    """Without taking the node apart, which would be slow work at a real-time priority.
-
-    Fast DDS 2.14 can also deadlock in the processes that hear of a publisher's removal. A lease that
-    runs out does them no harm.
-    """
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError):
-            stream.flush()
-    os._exit(status)
+    ending.run_program(life)
 
 
 def _spin(node: LimbkitNode[Any], signals: list[int]) -> None:
     executor = EventsExecutor()
-    _KEPT.append((node, executor))
+    ending.keep(executor)
 
     def spin_once() -> None:
         # Without a timeout this executor burns a core and fires no timer.

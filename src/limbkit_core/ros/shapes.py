@@ -88,6 +88,7 @@ class Shape:
 class NumberPublisher:
     def __init__(self, node: Node, topic: str, example: Any) -> None:
         self._shape = Shape(example)
+        self.example_numbers = self._shape.numbers
         self._publisher = node.create_publisher(type(example), topic, qos.PUBLISHED)
 
     def publish(self, *numbers: float) -> None:

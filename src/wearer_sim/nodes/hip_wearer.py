@@ -8,7 +8,7 @@ from builtin_interfaces.msg import Time
 from limbkit_core.ros.messages import imu, joint_state
 from limbkit_core.ros.motor_port import MotorPort
 from limbkit_core.ros.node import run_node
-from limbkit_core.ros.shapes import IMU_ACCELERATION, NumberPublisher, Shape
+from limbkit_core.ros.shapes import IMU_ACCELERATION, NumberPublisher
 from wearer_sim.node_settings import HipWearerParameters
 from wearer_sim.walking_node import Walking, WalkingNode
 
@@ -24,7 +24,7 @@ class HipWearerNode(WalkingNode[HipWearerParameters]):
         self._joints = NumberPublisher(self, "/joint_states", example)
         example = imu(Time(), "back_imu", (0.0, 0.0, 0.0))
         self._imu = NumberPublisher(self, "/imu/data", example)
-        self._imu_numbers = list(Shape(example).numbers)
+        self._imu_numbers = list(self._imu.example_numbers)
         self._imu_due = cycle(range(math.ceil(self.settings.rate_hz / _FASTEST_IMU_HZ)))
 
     def make_walker(self) -> Walking:
