@@ -12,7 +12,7 @@ from emg_torque.body import MODEL_MASS_KG, Body, Scales
 from emg_torque.geometry import LEAST_RAD, MOST_RAD, Geometry, Muscle, terms
 from emg_torque.muscles import known_muscle
 from limbkit_core.curves import Array
-from limbkit_core.errors import LimbkitError
+from limbkit_core.errors import LimbkitError, missing_extra
 
 # Knee, hip and ankle. The model's knee is positive in extension.
 _COORDINATES = (("knee_angle_r", -1.0), ("hip_flexion_r", 1.0), ("ankle_angle_r", 1.0))
@@ -26,9 +26,7 @@ def _import_opensim() -> Any:
     try:
         import opensim
     except ImportError:
-        raise LimbkitError(
-            "an OpenSim model needs OpenSim: install limbkit's 'opensim' extra"
-        ) from None
+        raise LimbkitError(missing_extra("an OpenSim model", "opensim", "opensim")) from None
     finally:
         # It overwrites LD_LIBRARY_PATH, and ROS would fail in every process started from here.
         os.environ.update(environment)

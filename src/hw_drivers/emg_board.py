@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from hw_drivers.device import DeviceError
 from hw_drivers.node_settings import EmgSettings
 from limbkit_core.curves import Array
+from limbkit_core.errors import missing_extra
 
 _PLAYBACK_BOARD = -3
 _VOLTS_PER_MICROVOLT = 1e-6
@@ -24,7 +25,7 @@ class EmgBoard:
             from brainflow.board_shim import BoardShim, BrainFlowInputParams
             from brainflow.exit_codes import BrainFlowError
         except ImportError:
-            raise DeviceError("EMG needs BrainFlow: install limbkit's 'emg' extra") from None
+            raise DeviceError(missing_extra("the EMG driver", "brainflow", "emg")) from None
         self._failure: type[Exception] = BrainFlowError
         self._name = f"BrainFlow board {settings.board_id}"
         self.error = ""

@@ -22,6 +22,11 @@ class RecordingWarning(UserWarning):
     """A recording was read, but part of it is missing or doubtful."""
 
 
+def missing_extra(what: str, package: str, extra: str) -> str:
+    """It names the package: under colcon, pip does not know limbkit and would look for a namesake."""
+    return f"{what} needs limbkit's '{extra}' extra, or just: pip install {package}"
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of an error message: the nearest known word, or all of them."""
     names = sorted(known)

@@ -126,7 +126,7 @@ def test_a_cut_c3d_file_gives_its_beginning_and_one_that_crashes_ezc3d_is_refuse
 def test_c3d_without_its_extra_names_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "ezc3d", None)
     (tmp_path / "t.C3D").write_bytes(b"\x02\x50" + bytes(1022))
-    with pytest.raises(RecordingError, match=r"limbkit\[c3d\]"):
+    with pytest.raises(RecordingError, match="'c3d' extra, or just: pip install ezc3d"):
         read_recording(tmp_path / "t.C3D")
 
 

@@ -233,6 +233,20 @@ def test_the_threshold_velocity_of_equation_4_1():
     assert values["least_latency_ms"] == pytest.approx(44, abs=4)
 
 
+@pytest.mark.parametrize(
+    ("preset", "trial", "reason"),
+    [
+        ("spastic", {"speed_degps": 200, "travel_deg": 10}, "the ramp was too short"),
+        ("spastic", {"shape": "sine", "frequency_hz": 2}, "needs a quick ramp"),
+        ("healthy", {"speed_degps": 60, "changes": {"reflex_nm": 0.0}}, "no burst answered"),
+    ],
+)
+def test_a_catch_that_could_not_be_seen_is_told_from_none(preset, trial, reason):
+    findings = measure_series([stretch(preset, **trial)], 15.0)
+    assert findings.values["tardieu_angle_deg"] is None
+    assert reason in findings.reasons["tardieu_angle_deg"]
+
+
 def test_the_tonic_threshold_and_the_tardieu_angle():
     stretches = [stretch("spastic", travel_deg=15, speed_degps=speed) for speed in (10, 25, 45, 60)]
     findings = measure_series(stretches)

@@ -8,7 +8,7 @@ import numpy as np
 
 from emg_torque.models.interface import TorqueModel, Trial, examples
 from limbkit_core.curves import Array
-from limbkit_core.errors import LimbkitError
+from limbkit_core.errors import LimbkitError, missing_extra
 from limbkit_core.settings import Settings, setting
 
 _MOST_SAMPLES = 4000
@@ -41,7 +41,7 @@ def fit_mlp(trials: Sequence[Trial], settings: MlpSettings) -> MlpModel:
     try:
         from sklearn.neural_network import MLPRegressor
     except ImportError:
-        raise LimbkitError("mlp needs scikit-learn: install limbkit's 'emg' extra") from None
+        raise LimbkitError(missing_extra("fitting mlp", "scikit-learn", "emg")) from None
 
     data = examples(trials, np.zeros(1), _MOST_SAMPLES)
     emg, torque = data.windows[:, 0], data.torque

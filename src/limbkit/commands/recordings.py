@@ -25,9 +25,9 @@ def _stream_line(stream: dict[str, Any]) -> str:
     if stream["rate_hz"]:
         parts[0] += f" at {stream['rate_hz']:.4g} Hz"
     if stream["gaps"]:
-        parts.append(f"{stream['gaps']} gaps, the longest {stream['longest_gap_s']:.3f} s")
+        parts.append(f"gaps: {stream['gaps']}, the longest {stream['longest_gap_s']:.3f} s")
     if stream["repeated_stamps"] and stream["rate_hz"]:
-        parts.append(f"{stream['repeated_stamps']} repeated stamps")
+        parts.append(f"repeated stamps: {stream['repeated_stamps']}")
     return "; ".join(filter(None, [*parts, stream["type"]]))
 
 

@@ -1,6 +1,7 @@
 """Reads a launch file in ROS 2's YAML format into the processes that it asks for."""
 
 import json
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -105,7 +106,7 @@ class _Reader:
             self._read_actions(_listed(_checked(read_yaml(file), "the file", "launch"), "launch"))
         except LaunchError as error:
             if not str(error).startswith("/"):
-                error.args = (f"{file}: {error}",)
+                error.args = (f"{os.path.normpath(file)}: {error}",)
             raise
 
     def _read_actions(self, actions: list[Any]) -> None:

@@ -1,6 +1,7 @@
 """Starts a run when every node is ready, enables simulated motors if asked, and ends the run."""
 
 import math
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -97,7 +98,16 @@ class ConductorNode(LimbkitNode[ConductorParameters]):
         if elapsed_s >= _SETTLE_S:
             self._refuse_real_hardware()
             self._start.publish(Empty())
+            print(self._greeting(), file=sys.stderr)
             self._enter(self._run)
+
+    def _greeting(self) -> str:
+        settings = self.settings
+        end = f"for {settings.duration:g} s" if settings.duration else "now; Ctrl-C ends it"
+        waiting = "safety_supervisor" in self._awaited and not settings.enable
+        return (
+            f"Every node is ready. Running {end}." + waiting * " The motors are off until enabled."
+        )
 
     def _refuse_real_hardware(self) -> None:
         sources = {each.node_name for each in self.get_publishers_info_by_topic("/joint_states")}

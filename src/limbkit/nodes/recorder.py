@@ -1,5 +1,7 @@
 """Records every topic into a rosbag2 bag."""
 
+import contextlib
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -34,6 +36,8 @@ class RecorderNode(LimbkitNode[RecorderParameters]):
 
     def close(self) -> None:
         self._bag.close()
+        with contextlib.suppress(OSError):  # the terminal may be gone
+            print(f"Recorded {self.settings.folder}", file=sys.stderr)
 
     def _flush(self) -> None:
         try:

@@ -12,7 +12,7 @@ from limbkit.sim.measures import measure, over_cycle, strike_times
 from limbkit.sim.workers import Workers, here, in_order
 from limbkit_core.constants import GRAVITY
 from limbkit_core.curves import Array
-from limbkit_core.errors import LimbkitError
+from limbkit_core.errors import LimbkitError, missing_extra
 from torque_generator.assistance import AssistanceSettings, two_gaussians
 from wearer_sim.neuromuscular.body import MASS_KG
 from wearer_sim.neuromuscular.gains import (
@@ -189,7 +189,7 @@ def tune(
             warnings.simplefilter("ignore")  # about its own plots
             import cma
     except ImportError:
-        raise LimbkitError("tuning needs cma: install limbkit's 'sim' extra") from None
+        raise LimbkitError(missing_extra("tuning", "cma", "sim")) from None
     names = _REFLEXES if stage == "level" else _FOLLOWING
     rows = [GAIN_NAMES.index(name) for name in names]
     published = np.array([getattr(Gains, name)[0] for name in names])

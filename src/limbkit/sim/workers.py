@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
-from limbkit_core.errors import LimbkitError
+from limbkit_core.errors import LimbkitError, missing_extra
 
 J = TypeVar("J")
 R = TypeVar("R")
@@ -78,7 +78,7 @@ def cluster_workers(address: str) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
-        raise LimbkitError("--scheduler needs Dask: install limbkit's 'cluster' extra") from None
+        raise LimbkitError(missing_extra("--scheduler", "distributed", "cluster")) from None
     dask: Any = distributed
     try:
         client = dask.Client(address, timeout=_CONNECT_S, set_as_default=False)

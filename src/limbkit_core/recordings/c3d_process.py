@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from limbkit_core.curves import Array
-from limbkit_core.errors import RecordingError
+from limbkit_core.errors import RecordingError, missing_extra
 
 
 class Part(NamedTuple):
@@ -28,7 +28,7 @@ class Part(NamedTuple):
 
 def read_parts(path: Path) -> tuple[Part, Part]:
     if not importlib.util.find_spec("ezc3d"):
-        raise RecordingError(f"{path}: C3D files need the extra 'c3d': pip install 'limbkit[c3d]'")
+        raise RecordingError(missing_extra(f"{path}: a C3D file", "ezc3d", "c3d"))
     with tempfile.TemporaryDirectory() as folder:
         paths = os.pathsep.join(filter(None, sys.path))
         run = subprocess.run(

@@ -183,10 +183,13 @@ def measure_series(stretches: Sequence[Stretch], range_deg: float | None = None)
         )
 
     def catch() -> float:
-        caught = [s for s in _relaxed(stretches) if s.values["catch_deg"] is not None]
-        if not caught:
-            raise Unsupported("no quick stretch had a catch")
-        quickest = max(caught, key=lambda s: s.movement.peak_speed)
+        ramps = [s for s in _relaxed(stretches) if not s.movement.returns]
+        if not ramps:
+            raise Unsupported("needs a quick ramp into dorsiflexion, with the person relaxed")
+        caught = [s for s in ramps if s.values["catch_deg"] is not None]
+        quickest = max(caught or ramps, key=lambda s: s.movement.peak_speed)
+        if not caught:  # a catch that could not be seen must not read as no catch
+            raise Unsupported(quickest.reasons["catch_deg"])
         return float(np.median([s.values["catch_deg"] for s in caught if alike(quickest, s)]))
 
     findings = Findings()

@@ -227,7 +227,7 @@ class Stretch(Findings):
             return halted
         caught = float(angle.at(self.reflex().onset_s + _FORCE_DELAY_S))
         if caught - movement.start_rad > 0.85 * movement.travel_rad:
-            raise Unsupported("the stretch was all but over before the reflex could resist it")
+            raise Unsupported("the ramp was too short: the reflex's torque began at its end")
         return caught
 
     def _find_rhythm(self) -> tuple[str, Rhythm]:

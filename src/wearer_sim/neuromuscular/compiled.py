@@ -6,14 +6,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from limbkit_core.constants import GRAVITY
-from limbkit_core.errors import LimbkitError
+from limbkit_core.errors import LimbkitError, missing_extra
 
 try:
     import numba.extending
 except ImportError:
-    raise LimbkitError(
-        "the neuromuscular walker needs numba: install limbkit's 'sim' extra"
-    ) from None
+    raise LimbkitError(missing_extra("the neuromuscular walker", "numba", "sim")) from None
 
 F = TypeVar("F", bound=Callable[..., Any])
 
