@@ -81,7 +81,8 @@ def _observe(name):
 
     from limbkit_core.ros import qos
 
-    run, probe = Started(launch_command(name), "launch.log"), Probe()
+    model = {"model": ROOT / "tests/files/knee_best_v1.json"} if name == "knee_emg" else {}
+    run, probe = Started(launch_command(name, **model), "launch.log"), Probe()
     try:
         started = probe.collect(Empty, "/limbkit/start", qos.LATCHED)
         probe.until(lambda: started, f"{name} to start")

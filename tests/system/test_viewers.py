@@ -78,8 +78,10 @@ def test_the_layouts_and_the_topics_page_name_what_the_graph_has(
     launch, probe, tmp_path, monkeypatch, name, system, spaces
 ):
     monkeypatch.chdir(tmp_path)  # for the ankle's session
-    config = write_config(tmp_path / "config.yaml", hip_wearer=WALKING)
-    launch(name, scene="true", enable=str(system != "prosthesis").lower(), config=config)
+    brief = {"rest_s": 0.5, "contraction_s": 1.0}  # the knee's estimate begins after these
+    config = write_config(tmp_path / "config.yaml", hip_wearer=WALKING, knee_protocol=brief)
+    model = {"model": FILES / "knee_best_v1.json"} if system == "knee" else {}
+    launch(name, scene="true", enable=str(system != "prosthesis").lower(), config=config, **model)
     check_rviz(probe, spaces)
     probe.forget()
     fields = plotted_fields(LAYOUTS / f"{system}.perspective")

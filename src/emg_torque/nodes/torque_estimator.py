@@ -26,6 +26,8 @@ class EstimatorNode(LimbkitNode[EstimatorParameters]):
         self._made = self._far = 0
         self._lacking: list[str] = []
         Health(self, self._condition)
+        # Even without a model: rqt waits for every topic of its layout.
+        self._publisher = self.create_publisher(Channels, "/knee/estimate", qos.PUBLISHED)
         if not self.settings.model:
             return
         calibration = load_calibration(Path(self.settings.model))
@@ -37,7 +39,6 @@ class EstimatorNode(LimbkitNode[EstimatorParameters]):
             )
         self._columns = calibration.inputs.columns[: len(muscles)]
         self._estimator = Estimator(calibration)
-        self._publisher = self.create_publisher(Channels, "/knee/estimate", qos.PUBLISHED)
         self.create_subscription(Channels, "/emg/envelope", self._on_envelope, qos.EVERY_SAMPLE)
         if angles:
             subscribe_joints(self, "/joint_states", self._on_joints)
