@@ -23,7 +23,6 @@ ROSDEP_KEYS = {
             "rich",
             "scipy",
             "serial",
-            "typer",
             "yaml",
             "zstandard",
         ]
@@ -32,6 +31,7 @@ ROSDEP_KEYS = {
 PIP_ONLY = {
     "mcap",
     "rosbags",
+    "typer",  # the one in Ubuntu 24.04 is too old
     "brainflow",
     "ezc3d",
     "cma",
