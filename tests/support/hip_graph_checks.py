@@ -69,6 +69,12 @@ def enabling_applies_clamped_torque(probe):
     assert _applied(joints + probe.next(joints, 300)) == LIMIT_NM
 
 
+def a_newcomer_hears_no_outdated_state(probe):
+    states = probe.collect(SafetyState, "/safety/state", qos.LATCHED)
+    probe.until(lambda: states, "the state")
+    assert states[0].state == "enabled"
+
+
 def follows_a_new_walk_ratio_target(probe):
     shifts = probe.collect(PhaseShift, "/assist/phase_shift")
     assert probe.next(shifts, 1)[0].shift == 0.0
@@ -97,6 +103,7 @@ CHECKS = (
     estimates_the_walk,
     torque_carries_the_encoder_stamp,
     enabling_applies_clamped_torque,
+    a_newcomer_hears_no_outdated_state,
     follows_a_new_walk_ratio_target,
     stop_latches_until_reset_and_enable,
 )

@@ -134,9 +134,13 @@ def test_stop_in_mid_stretch_keeps_the_finished_trial_and_the_session_resumes(
     assert Session.load(tmp_path / "session").finished == 1
     first = (tmp_path / "session" / "trial_001.csv").read_bytes()
 
-    assert (
-        ankle(enable="true").wait() == 0
-    )  # with the session's own trials, not the default protocol's
+    run = ankle()  # with the session's own trials, not the default protocol's
+    joints.clear()
+    console = Terminal(probe)
+    request.addfinalizer(console.process.kill)
+    console.set_up(joints)
+    console.see("Report: ")
+    assert "motors off" not in run.output  # a good run ends without a latched stop
     session = Session.load(tmp_path / "session")
     assert (session.finished, len(session.trials), len(session.ranges_deg)) == (2, 2, 2)
     assert (tmp_path / "session" / "trial_001.csv").read_bytes() == first

@@ -197,12 +197,14 @@ class Operator:
         self._measure_range()
         while True:
             self._enable()
-            if not (trouble := self._run()):
-                return
-            self._screen.print(f"Stopped: {trouble}. Trials kept: {self.status.finished}")
+            if trouble := self._run():
+                self._screen.print(f"Stopped: {trouble}. Trials kept: {self.status.finished}")
+            # Also after a good run, or leaving would latch a stop.
             self._until(
                 lambda: self._safety.state not in ("enabled", "fading"), "the motor to let go"
             )
+            if not trouble:
+                return
 
     def leave(self) -> None:
         """The pedal must not go on with nobody watching."""

@@ -8,12 +8,19 @@ from multiprocessing.connection import Connection
 
 import rclpy
 from rclpy.publisher import Publisher
+from rclpy.qos import QoSProfile
 
 from limbkit.tap import Topic
 from limbkit_core.ros import qos
 from limbkit_core.ros.definitions import message_class
-from limbkit_core.ros.node import start_ros
+from limbkit_core.ros.node import PARAMETERS_TOPIC, start_ros
 from limbkit_core.ros.scheduling import Priority, enter_loop
+
+
+def _profile(topic: Topic) -> QoSProfile:
+    if topic.name == PARAMETERS_TOPIC:  # every node's go through this one publisher
+        return qos.LATCHED
+    return qos.PRESENT_STATE if topic.latched else qos.PUBLISHED
 
 
 def main() -> None:
@@ -30,9 +37,8 @@ def main() -> None:
             label, _, data = pipe.recv_bytes().partition(b"\n")
             if label not in publishers:
                 topic = Topic(*json.loads(label))
-                profile = qos.LATCHED if topic.latched else qos.PUBLISHED
                 publishers[label] = node.create_publisher(
-                    message_class(topic.kind), topic.name, profile
+                    message_class(topic.kind), topic.name, _profile(topic)
                 )
             if data:
                 publishers[label].publish(data)

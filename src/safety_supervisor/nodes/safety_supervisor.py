@@ -57,7 +57,7 @@ class SupervisorNode(LimbkitNode[Limits]):
         self._told: tuple[State, str] | None = None
         mode = self.settings.mode
         self._motors = self.create_publisher(Float64MultiArray, command_topic(mode), qos.PUBLISHED)
-        self._states = self.create_publisher(SafetyState, "/safety/state", qos.LATCHED)
+        self._states = self.create_publisher(SafetyState, "/safety/state", qos.PRESENT_STATE)
         self._alive = self.create_publisher(Bool, "/safety/alive", qos.PUBLISHED)
         self._health = Health(self, self._condition)
         subscribe = partial(self.create_subscription, qos_profile=qos.EVERY_SAMPLE)
