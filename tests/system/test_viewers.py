@@ -15,6 +15,7 @@ from support.walking import FILES, ROOT
 from visualization_msgs.msg import MarkerArray
 
 from limbkit.viewing.layouts import plotted_fields
+from limbkit.viewing.markers import safety_marker
 from limbkit_core.ros import qos
 from limbkit_core.ros.definitions import message_class
 
@@ -110,6 +111,13 @@ def test_a_viewer_opened_later_shows_a_fault_and_then_that_the_robot_is_gone(lau
     probe.until(lambda: shown() == "FAULT\nstopped on request", "the fault")
     run.end()
     probe.until(lambda: shown().startswith("NO DATA"), "the state to be withdrawn")
+
+
+def test_a_long_reason_is_written_as_rviz_can_draw_it():
+    reason = "sustained load on hip_left: over 6 N·m RMS, and hüfte is at 91 °C"
+    marker = safety_marker("pelvis", "fault", reason)
+    assert marker.text == "FAULT\nsustained load on hip_left: over 6 Nm\nRMS, and h?fte is at 91 C"
+    assert 0.0 < marker.scale.x < marker.scale.z
 
 
 def test_a_viewer_that_is_not_installed_is_named(launch, monkeypatch):

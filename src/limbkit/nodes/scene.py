@@ -93,7 +93,7 @@ class SceneNode(LimbkitNode[SceneParameters]):
         if all(time.monotonic() - heard_s > _STALE_S for heard_s, _ in self._heard.values()):
             return "no data", "the robot's state is unknown"
         if not self._safety or not self.count_publishers("/safety/state"):
-            return "no supervisor", ""
+            return "no supervisor", "" if "/joint_states" in self._heard else "and no motor"
         return self._safety.state, self._safety.reason
 
     def _phase_markers(self) -> list[Marker]:

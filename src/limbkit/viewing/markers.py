@@ -1,6 +1,8 @@
 """Phase, torque and the safety state as RViz markers."""
 
 import math
+import re
+import textwrap
 from collections.abc import Sequence
 
 from builtin_interfaces.msg import Duration
@@ -34,12 +36,15 @@ def _label(
     frame: str, space: str, number: int, colour: Colour, at: Sequence[float], text: str
 ) -> Marker:
     marker = _marker(frame, space, number, Marker.TEXT_VIEW_FACING, colour)
-    marker.pose.position, marker.text, marker.scale.z = _point(at), text, 0.05
+    marker.pose.position = _point(at)
+    # RViz's font has little but ASCII, and without scale.x it draws a space as wide as the robot.
+    marker.text = re.sub("[·°]", "", text).encode("ascii", "replace").decode()
+    marker.scale = Vector3(x=0.03, z=0.06)
     return marker
 
 
 def safety_marker(root: str, state: str, reason: str) -> Marker:
-    text = "\n".join(filter(None, (state.upper(), reason)))
+    text = "\n".join([state.upper(), *textwrap.wrap(reason, 40)])
     return _label(root, "safety", 0, _STATE_COLOURS.get(state, GREY), (0.0, 0.0, 0.6), text)
 
 
@@ -72,5 +77,5 @@ def torque_markers(number: int, joint: Joint, torque_nm: float) -> list[Marker]:
     if abs(share) < 0.01:  # RViz cannot point an arrow of no length
         arrow.action = Marker.DELETE
     text = f"{torque_nm:+.1f} Nm"
-    at = list(2.4 * joint.handle)
+    at = list(3.0 * joint.handle)
     return [arrow, _label(joint.link, "torque", 2 * number + 1, AMBER, at, text)]
