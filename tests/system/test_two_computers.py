@@ -19,6 +19,8 @@ SHARED_DOMAIN = 7
 
 class Computer:
     def __init__(self, start):
+        if subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
+            pytest.skip("making a network namespace needs root")
         self._start = start
         self.pid = start(["unshare", "--net", "sleep", "infinity"]).process.pid
         self.namespace = f"/proc/{self.pid}/ns/net"
@@ -31,14 +33,18 @@ class Computer:
     def set(self, name, state):
         self.configure(lambda links: links.link("set", ifname=name, state=state))
 
-    def plug_in(self, address):
+    def plug_in(self, address, name="cable"):
         def give_address(links):
-            [cable] = links.link_lookup(ifname="cable")
+            [cable] = links.link_lookup(ifname=name)
             links.addr("add", index=cable, address=address, prefixlen=24)
 
         self.configure(give_address)
         self.set("lo", "up")
-        self.set("cable", "up")
+        self.set(name, "up")
+
+    def lay_cable(self, other, name="cable"):
+        far_end = {"ifname": "cable", "net_ns_pid": other.pid}
+        self.configure(lambda links: links.link("add", ifname=name, kind="veth", peer=far_end))
 
     def has_carrier(self):
         [cable] = self.configure(lambda links: list(links.link("get", ifname="cable")))
@@ -48,21 +54,18 @@ class Computer:
         settings = [f"{name}={value}" for name, value in variables.items()]
         return self._start(["nsenter", f"--net={self.namespace}", "env", *settings, *command])
 
-    def watch(self, domain, report):
+    def watch(self, domain, report, **variables):
         """A function that gives the latest that this computer has seen."""
         script = [sys.executable, ROOT / "tests/support/laptop.py", report]
-        self.run(script, LIMBKIT_NETWORK="true", ROS_DOMAIN_ID=domain)
+        self.run(script, LIMBKIT_NETWORK="true", ROS_DOMAIN_ID=domain, **variables)
         wait_for(report.exists, "the laptop")
         return lambda: json.loads(report.read_text())
 
 
 @pytest.fixture
 def computers(start):
-    if subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
-        pytest.skip("making a network namespace needs root")
     robot, laptop = Computer(start), Computer(start)
-    far_end = {"ifname": "cable", "net_ns_pid": laptop.pid}
-    robot.configure(lambda links: links.link("add", ifname="cable", kind="veth", peer=far_end))
+    robot.lay_cable(laptop)
     robot.plug_in("192.0.2.1")
     laptop.plug_in("192.0.2.2")
     # The kernel takes up to a second over that, and DDS looks at the interfaces only when it starts.
@@ -125,6 +128,24 @@ def test_on_the_network_a_laptop_can_command_and_a_cut_link_disturbs_nothing(
     wait_for(lambda: seen()["state"] == "fault", "the stop")
     assert run.end() == 0
     assert_undisturbed(tmp_path / "bag")
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("domain")
+def test_where_multicast_does_not_pass_the_robot_is_found_by_its_address(start, tmp_path):
+    router, robot, laptop = Computer(start), Computer(start), Computer(start)
+    for computer, name, net in ((robot, "robot", "192.0.2"), (laptop, "laptop", "198.51.100")):
+        router.lay_cable(computer, name)
+        router.plug_in(f"{net}.254", name)
+        computer.plug_in(f"{net}.1")
+        wait_for(computer.has_carrier, "the link")
+        computer.configure(lambda links, net=net: links.route("add", gateway=f"{net}.254"))
+    assert router.run(["sh", "-c", "echo 1 > /proc/sys/net/ipv4/ip_forward"]).wait() == 0
+    assist(robot, tmp_path, share=SHARED_DOMAIN)
+    unaided = laptop.watch(SHARED_DOMAIN, tmp_path / "unaided.json")
+    seen = laptop.watch(SHARED_DOMAIN, tmp_path / "seen.json", ROS_STATIC_PEERS="192.0.2.1")
+    wait_for(lambda: seen()["state"] == "enabled" and seen()["samples"] > 400, "the robot")
+    assert unaided()["samples"] == 0
 
 
 def test_sharing_in_the_robots_own_domain_is_refused(computers, domain):
