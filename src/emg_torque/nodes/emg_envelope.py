@@ -32,7 +32,7 @@ class EnvelopeNode(LimbkitNode[EnvelopeSettings]):
         self._troubles: dict[str, str] = {}
         self._heard = False
         self._envelopes = self.create_publisher(Channels, "/emg/envelope", qos.PUBLISHED)
-        self._measured = self.create_publisher(Channels, "/emg/levels", qos.LATCHED)
+        self._measured = self.create_publisher(Channels, "/emg/levels", qos.PRESENT_STATE)
         self.create_subscription(KneeStatus, "/knee/status", self._on_status, qos.NEWEST)
         self.create_subscription(EmgBlock, "/emg/raw", self._on_block, qos.EVERY_SAMPLE)
         Health(self, self._condition)
