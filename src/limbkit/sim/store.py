@@ -12,7 +12,8 @@ from limbkit_core.files import read_text, without_version, write_atomically
 
 FORMAT_VERSION = 1
 _SOURCES = (
-    "gait_estimator", "limbkit.sim", "limbkit_core", "torque_generator", "wearer_sim.neuromuscular",
+    "gait_estimator", "limbkit.gait", "limbkit.sim", "limbkit_core", "torque_generator",
+    "wearer_sim.neuromuscular",
 )  # fmt: skip
 
 
