@@ -22,8 +22,8 @@ def test_the_demo_leaves_a_bag_that_replays_to_what_ran_live(start, tmp_path):
     live, offline = bag.streams, replay(bag)
     assert live["/gait/phase"].columns["locked"].sum() > 500
     # The nodes all end at once, so each may leave the last few samples unanswered.
-    answered = len(live["/assist/torque"].time_s)
     times = [streams["/gait/phase"].time_s for streams in (live, offline)]
+    answered = min(len(live["/assist/torque"].time_s), *map(len, times))
     assert times[1][-1] - times[0][answered - 1] < 0.5
     np.testing.assert_array_equal(times[0][:answered], times[1][:answered])
     for name, values in offline["/gait/phase"].columns.items():
