@@ -1,9 +1,12 @@
-"""What the benchmarks share: the public recordings, and Markdown tables."""
+"""What the benchmarks share: the public recordings, Markdown tables, and the processor's use."""
 
+import contextlib
 import csv
 import os
 import sys
 from pathlib import Path
+
+import psutil
 
 from limbkit_core.recordings.reader import read_recording
 
@@ -55,3 +58,11 @@ def print_usage(before, after, seconds):
         for name, (mb, cpu_s) in before.items()
     ]
     print_table(["Node", "MB at the start", "MB at the end", "CPU, % of a core"], rows)
+
+
+@contextlib.contextmanager
+def reporting_stolen_time():
+    """A virtual machine's host can pause it, which no priority prevents."""
+    psutil.cpu_times_percent()
+    yield
+    print(f"Processor time taken by the host: {psutil.cpu_times_percent().steal:.1f} %")

@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import node_usage, print_table, print_usage
+from common import node_usage, print_table, print_usage, reporting_stolen_time
 from rclpy.experimental import EventsExecutor
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -128,6 +128,7 @@ def rate_row(folder, rate_hz, duration_s):
     return [*latency_row(rate_hz, heard.delays), samples, lost, skipped, cores, fault]
 
 
+@reporting_stolen_time()
 def main(duration_s, rates_hz):
     os.environ.setdefault("ROS_DOMAIN_ID", "27")
     with tempfile.TemporaryDirectory() as name:

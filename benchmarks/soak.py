@@ -15,7 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from common import node_usage, print_usage
+from common import node_usage, print_usage, reporting_stolen_time
 from support.graph import Started, launch_command
 
 from limbkit_core.recordings.reader import read_recording
@@ -40,6 +40,7 @@ def watch(seconds):
         return max(pool.map(longest_stall, cores, [seconds] * len(cores)))
 
 
+@reporting_stolen_time()
 def main(seconds):
     os.environ.setdefault("ROS_DOMAIN_ID", "26")
     with tempfile.TemporaryDirectory() as folder:
@@ -61,8 +62,8 @@ def main(seconds):
     print("Faults:", [f"{event.reason} at {event.time_s - torque_s[0]:.0f} s" for event in faults])
     print(f"Longest gap between samples: {1000 * np.diff(torque_s).max():.0f} ms")
     print(f"Longest stall of the computer: {1000 * stall_s:.0f} ms")
-    sys.exit(1 if faults else 0)
+    return 1 if faults else 0
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 600.0)
+    sys.exit(main(float(sys.argv[1]) if sys.argv[1:] else 600.0))

@@ -18,7 +18,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from common import print_table
+from common import print_table, reporting_stolen_time
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 from support.graph import Probe, Started, launch_command
@@ -137,6 +137,7 @@ class Trial:
         return 1000 * elapsed_s
 
 
+@reporting_stolen_time()
 def main(runs, words):
     os.environ.setdefault("ROS_DOMAIN_ID", "25")
     rows = []
