@@ -2,9 +2,11 @@ import fcntl
 import importlib.util
 import itertools
 import json
+import os
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 from hypothesis import settings
@@ -25,6 +27,13 @@ def pytest_ignore_collect(collection_path):
 
 def pytest_report_header():
     return None if importlib.util.find_spec("rclpy") else "no rclpy: tests/system is left out"
+
+
+@pytest.fixture(autouse=True)
+def own_environment():
+    """A probe sets ROS's variables in this process, and the next test must not inherit them."""
+    with mock.patch.dict(os.environ):
+        yield
 
 
 @pytest.fixture

@@ -52,9 +52,7 @@ class Computer:
 
     def run(self, command, **variables):
         settings = [f"{name}={value}" for name, value in variables.items()]
-        # An earlier test's probe leaves this set, and ROS then ignores ROS_STATIC_PEERS.
-        env = ["env", "--unset=ROS_AUTOMATIC_DISCOVERY_RANGE", *settings]
-        return self._start(["nsenter", f"--net={self.namespace}", *env, *command])
+        return self._start(["nsenter", f"--net={self.namespace}", "env", *settings, *command])
 
     def watch(self, domain, report, **variables):
         """A function that gives the latest that this computer has seen."""
