@@ -185,6 +185,46 @@ def test_each_of_apdms_sensors_is_named_by_its_place(tmp_path, version):
     assert recording.marks == [(stream.time_s[1], "go")]
 
 
+def apdm_text(path, head, rows, separator=","):
+    lines = [*head, *(",".join(map(str, row)) for row in rows)]
+    text = "\n".join(lines) + "\n"
+    path.write_text(text if separator == "," else text.replace(",", ";").replace(".", ","))
+    return path
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_apdms_format_7_has_every_axis_of_every_sensor(tmp_path, separator):
+    head = [
+        "Format=7" + "".join(f",I1,,,{number}" + "," * 10 for number in (41, 52)),
+        "Time" + ",Accelerometer,,,Gyroscope,,,Magnetometer,,,Barometer,Orientation,,," * 2,
+        ",X,Y,Z,X,Y,Z,X,Y,Z,,S,X,Y,Z" * 2,
+    ]
+    rows = [[1_700_000_000_000_000 + 7812 * i, *(np.arange(28) / 4)] for i in range(5)]
+    streams = limbkit.read(apdm_text(tmp_path / "a.csv", head, rows, separator)).streams
+    assert list(streams) == ["sensor 41", "sensor 52"]
+    second = {name: values[0] for name, values in streams["sensor 52"].columns.items()}
+    assert list(second.values()) == (np.arange(14, 28) / 4).tolist()
+    assert (second["sensor_52_accel_z_mps2"], second["sensor_52_gyro_y_radps"]) == (4.0, 4.5)
+    assert second["sensor_52_quaternion_w"] == 6.0
+    assert np.diff(streams["sensor 41"].time_s) == pytest.approx(0.007812, abs=1e-6)
+    with pytest.raises(RecordingError, match="lacks its headings"):
+        limbkit.read(apdm_text(tmp_path / "b.csv", head[:1], []))
+
+
+def test_apdms_older_export_names_each_sensor_in_its_first_column(tmp_path):
+    head = ["Metadata" + ",Sync Count,Time,Acceleration X (m/s^2),Angular Velocity X (rad/s)" * 2]
+    notes = ["File Format Version=3", "Monitor Labels= :Left Foot:Lumbar", "", ""]
+    start = 1_700_000_000_000_000
+    rows = [
+        [note, i, start + 7812 * i, 1.5, 2.5, i, start + 7812 * i + 100, 3.5, 4.5]
+        for i, note in enumerate(notes)
+    ]
+    streams = limbkit.read(apdm_text(tmp_path / "a.csv", head, rows)).streams
+    assert streams["Left Foot"].columns["left_foot_accel_x_mps2"].tolist() == [1.5] * 4
+    assert streams["Lumbar"].columns["lumbar_gyro_x_radps"].tolist() == [4.5] * 4
+    assert streams["Lumbar"].time_s - streams["Left Foot"].time_s == pytest.approx(1e-4, abs=1e-6)
+
+
 def test_an_hdf5_file_that_leads_into_another_is_refused(tmp_path):
     import h5py
 

@@ -12,6 +12,7 @@ from limbkit_core.errors import RecordingError, RecordingWarning
 from limbkit_core.recordings.channels import Channel, Source
 from limbkit_core.recordings.clocks import settle_clocks
 from limbkit_core.recordings.formats import (
+    apdm,
     containers,
     delsys,
     opensim,
@@ -109,6 +110,8 @@ def _text_sources(file: TextFile, channel_map: ChannelMap) -> tuple[list[Source]
         return vicon.vicon_sources(file, decimal), None
     if delsys.is_delsys(lines):
         return delsys.delsys_sources(file, decimal)
+    if apdm.is_apdm(lines):
+        return apdm.apdm_sources(file, channel_map)
     if watches.is_hrm(lines):
         return [watches.hrm_source(file)], None
     if watches.is_rr_list(lines):
@@ -137,7 +140,7 @@ def _read_file(path: Path, channel_map: ChannelMap) -> Recording:
     with open_text(path) as file:
         lines = file.head()
         timed = [opensim.is_trc, opensim.is_storage, vicon.is_vicon, delsys.is_delsys]
-        timed += [watches.is_hrm, watches.is_rr_list]
+        timed += [apdm.is_apdm, watches.is_hrm, watches.is_rr_list]
         channel_map.offer(
             path, rate=not (channel_map.rate_hz and any(each(lines) for each in timed))
         )
