@@ -19,7 +19,7 @@ cdef class _Leg:
 cdef class Interruption:
     cdef _Leg _left, _right
     cdef double _time_s, _looked_s, _square, _locked_s, _halted_s, _astray_s, _wait_s, _gain, _in_s
-    cdef double _paused_s
+    cdef double _paused_s, _fade_out_s, _stale_s
     cpdef double step(self, double time_s, gait)
     cdef _advance(self, double elapsed_s, gait)
     cdef bint _surprised(self, double elapsed_s, double speed, gait)

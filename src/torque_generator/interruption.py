@@ -79,7 +79,9 @@ class _Leg:
 
 
 class Interruption:
-    def __init__(self) -> None:
+    def __init__(self, fade_out_s: float = 0.0) -> None:
+        """`fade_out_s` is how long the controller's last torque lingers once the lock is lost."""
+        self._fade_out_s, self._stale_s = fade_out_s, 0.0
         self._left, self._right = _Leg(), _Leg()
         self._time_s = self._looked_s = math.nan
         self._square = self._locked_s = self._halted_s = self._astray_s = self._wait_s = 0.0
@@ -99,9 +101,10 @@ class Interruption:
             return 1.0
         if 0.0 < elapsed_s < _USUAL_S:
             waiting = self._wait_s > 0.0 or self._paused_s > 0.0
-            self._gain = slew(
-                self._gain, float(not waiting), elapsed_s / (_OUT_S if waiting else self._in_s)
-            )
+            if waiting:
+                self._gain = slew(self._gain, 0.0, elapsed_s / _OUT_S)
+            elif self._stale_s <= 0.0:  # or the torque from before the stumble would come back
+                self._gain = slew(self._gain, 1.0, elapsed_s / self._in_s)
         return smoothstep(self._gain)
 
     def _advance(self, elapsed_s: float, gait: GaitPhase) -> None:
@@ -109,7 +112,9 @@ class Interruption:
         left.step(elapsed_s, gait.angle_left, gait.velocity_left)
         right.step(elapsed_s, gait.angle_right, gait.velocity_right)
         speed = math.hypot(left.speed, right.speed)
+        self._stale_s -= elapsed_s
         if not gait.locked:
+            self._stale_s = self._fade_out_s if self._locked_s else self._stale_s
             self._wait_s = _WAIT_S if self._paused_s else self._wait_s
             self._locked_s = self._halted_s = self._astray_s = self._paused_s = 0.0
             left.stray_square = right.stray_square = _FIRST_STRAY_RADPS**2

@@ -75,10 +75,12 @@ class _Pair:
 class Limiter:
     """After a step, `impedances` and `clips` go with the torques that it returned."""
 
-    def __init__(self, kind: Kind, device: Device, person: Person, unfit: dict[str, str]) -> None:
+    def __init__(
+        self, kind: Kind, device: Device, person: Person, unfit: dict[str, str], fade_out_s: float
+    ) -> None:
         # Somebody's own controller may mean to act in a stumble.
         guarded, held = kind.shipped and device.has_hips, device.safe_states
-        self._interruption = Interruption() if guarded else None
+        self._interruption = Interruption(fade_out_s) if guarded else None
         joints = {
             name: _Driven(joint, person, name in held, name not in unfit, guarded)
             for name, joint in device.driven.items()

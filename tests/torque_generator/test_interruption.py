@@ -51,6 +51,19 @@ def test_a_real_leg_that_is_caught_late_in_its_swing_is_told_from_one_that_slows
     assert torques(walk.assign(hip_left_rad=angle), None)["size"][after].max() < 1.0
 
 
+@pytest.mark.parametrize("halt_s", [8.0, 8.2, 8.6])
+def test_a_slow_fade_does_not_bring_back_the_torque_from_before_a_stumble(tmp_path, halt_s):
+    (config := tmp_path / "c.yaml").write_text("torque_lookup: {ros__parameters: {fade_out_s: 1}}")
+    walk = held(["hip_left_rad", "hip_right_rad"], halt_s)
+    staggering_s = (walk.time_s - halt_s - 0.35).clip(0.0)
+    walk["hip_left_rad"] += 0.15 * (1.0 - np.cos(14.0 * staggering_s))
+    walk["hip_right_rad"] -= 0.15 * (1.0 - np.cos(11.0 * staggering_s))
+    table = limbkit.analyze_gait(walk, config=config).table
+    unlocked = table[(table.time_s > halt_s + 0.25) & (table.locked == 0)]
+    assert len(unlocked) > 50
+    assert unlocked[["torque_left_nm", "torque_right_nm"]].abs().max().max() < 0.05
+
+
 def test_the_torque_returns_when_the_walk_goes_on():
     paused = WALK[WALK.time_s < 6.0]
     rest = pd.concat([paused.tail(1)] * round(0.3 / WALK.time_s.diff().median()))

@@ -59,7 +59,8 @@ class TorqueLookup(Stage[AssistanceSettings]):
         safe = device.safe_states
         self._tuned = Tuned(lambda now: Guest(kind, now, lambda: self.runner, safe), settings)
         person = WearerFile.load(settings.wearer)
-        self._limiter = Limiter(kind, device, person, self._unfit)
+        fade_out_s = settings.fade_out_s if settings.controller == STOCK else 0.0
+        self._limiter = Limiter(kind, device, person, self._unfit, fade_out_s)
         mass_kg = person.mass_kg or getattr(kind.cls, "assumed_mass_kg", 0.0)
         self._network = self._tuned.controller.controller if kind.network else None
         self.too_slow = ""  # for a live run
