@@ -65,6 +65,7 @@ launch:
         - {name: mass_kg, value: "$(var mass_kg)", type: str}
         - {name: leg_length_m, value: "$(var leg_length_m)", type: str}
         - {name: leg_circumference_m, value: "$(var leg_circumference_m)", type: str}
+        - {name: simulated, value: "$(var simulated)"}
         - {name: unattended, value: "$(and $(var enable) $(var simulated))"}
   - node:
       pkg: safety_supervisor

@@ -39,6 +39,7 @@ class SequencerParameters(Subject):
     torque_limit_nm: float = setting(
         0.0, "N·m", "This person's own, kept in the session. 0 is not set.", 0.0, 100.0, live=True
     )
+    simulated: bool = setting(False, "", "The session notes that its trials are simulated.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -18,7 +18,7 @@ from limbkit_core.recordings.tables.table import read_table, write_table
 from limbkit_core.settings import Settings, setting
 from spasticity_tester.trial import Trial
 
-FORMAT_VERSION = 2  # version 1 has no trials set aside and no torque limit, and reads as it is
+FORMAT_VERSION = 3  # the older ones only lack the last fields, and read as they are
 INDEX = "session.json"
 _CODE = re.compile(r"[A-Za-z]{0,3}[-_]?\d[\d_-]{0,11}[A-Za-z]?")
 _HELD: dict[Path, int] = {}
@@ -78,6 +78,7 @@ class Session:
     ranges_deg: list[list[float]] = field(default_factory=list)  # one for each time it was measured
     discarded: list[int] = field(default_factory=list)  # positions that were set aside and repeated
     torque_limit_nm: float = 0.0  # the person's own; 0 for none
+    simulated: list[int] = field(default_factory=list)  # positions where the ankle was simulated
 
     @classmethod
     def open(cls, folder: Path, subject: Subject, trials: Sequence[Trial]) -> "Session":
@@ -118,6 +119,7 @@ class Session:
                 [[float(low), float(high)] for low, high in content["ranges_deg"]],
                 [int(each) for each in content.get("discarded", ())],
                 float(content.get("torque_limit_nm", 0.0)),
+                [int(each) for each in content.get("simulated", ())],
             )
         except SettingError:
             raise
@@ -135,13 +137,19 @@ class Session:
         return [self.folder / f"{name}{part}.csv" for part in ("", "_emg", "_trigger")]
 
     def add_trial(
-        self, position: int, motion: Stream, emg: Stream, triggers: Stream | None = None
+        self,
+        position: int,
+        motion: Stream,
+        emg: Stream,
+        triggers: Stream | None = None,
+        simulated: bool = False,
     ) -> None:
         """The index goes last, so a crash at any moment leaves a whole session."""
         for path, stream in zip(self._tables(position), (motion, emg, triggers), strict=True):
             if stream:
                 write_table(path, stream.time_s, stream.columns)
         self.finished = position + 1
+        self.simulated += [position] * simulated
         self.save()
         if self.finished < len(self.trials):
             hold_spare(self.folder, "the next trial")

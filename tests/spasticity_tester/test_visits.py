@@ -260,6 +260,13 @@ def test_gastrocnemius_counts_at_the_ankle():
     assert measure(recording).values["latency_ms"] == pytest.approx(46, abs=4)
 
 
+def test_a_version_3_session_says_which_trials_are_simulated(tmp_path):
+    folder = shutil.copytree(FILES / "session_v1", tmp_path / "s")
+    shutil.copy(FILES / "session_v3.json", folder / "session.json")
+    [series] = limbkit.analyze_stretches(folder).summary["series"]
+    assert f"{folder}: the ankle is simulated in trial 2, and is no person's" in series["notes"]
+
+
 def test_a_version_2_session_opens_whole(tmp_path):
     folder = shutil.copytree(FILES / "session_v1", tmp_path / "s")
     shutil.copy(FILES / "session_v2.json", folder / "session.json")

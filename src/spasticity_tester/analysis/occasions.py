@@ -61,7 +61,11 @@ def _of_session(folder: Path, given: Mapping[str, float], rules: Rules) -> Serie
             series.notes.append(f"a trial is left out: {error}")
     if session.finished < (count := len(session.trials)):
         series.notes.append(f"{folder}: {session.finished} of {count} trials are finished")
-    if who.subject.startswith("SIM"):
+    if simulated := [each + 1 for each in session.simulated if each not in session.discarded]:
+        some = len(simulated) < session.finished - len(session.discarded)
+        which = f" in trial {', '.join(map(str, simulated))}" * some
+        series.notes.append(f"{folder}: the ankle is simulated{which}, and is no person's")
+    elif who.subject.startswith("SIM"):
         series.notes.append(f"{folder}: the subject code says that this ankle is simulated")
     return series
 

@@ -78,7 +78,8 @@ def _overview(found: Sequence[Series], latest: Sequence[Series]) -> Section:
     plot = plots.against_speed(latest)
     return Section(
         f"Subject {subject}" if subject else "Overview",
-        f"{_KEY} Angles are positive in flexion. The reflex is that of the quickest movement.",
+        f"{_KEY} Angles are positive in flexion, which at the ankle is dorsiflexion."
+        " The reflex is that of the quickest movement.",
         facts=[],
         notes=[note for each in found for note in each.notes + wording.outlier_notes(each)],
         tables={"Headline measures": [["", *(each.title for each in latest)], *rows]},

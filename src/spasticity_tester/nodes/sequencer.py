@@ -299,7 +299,9 @@ class SequencerNode(LimbkitNode[SequencerParameters]):
             if finished.strength_nm:
                 sequence.limit_nm = round(finished.strength_nm, 1)
                 self._limit_torque(sequence.limit_nm)
-            self._write(self._session.add_trial, finished.position, *streams, marks)
+            self._write(
+                self._session.add_trial, finished.position, *streams, marks, self.settings.simulated
+            )
             self._finished = finished.position + 1
         if before != sequence.stage:
             self._goal.publish_feedback(RunProtocol.Feedback(status=self._status_now()))
