@@ -51,7 +51,10 @@ def _activity_tables(summary: dict[str, Any]) -> dict[str, list[list[str]]]:
 def _stretch_table(summary: dict[str, Any]) -> dict[str, list[list[str]]]:
     columns = [(title, dict(facts)) for title, facts in stretch_facts(summary)]
     labels = [label for label, _ in in_words(summary) if any(label in f for _, f in columns)]
-    rows = [[label, *(facts.get(label, "–") for _, facts in columns)] for label in labels]
+    rows = [
+        [label, *(facts.get(label, "–").replace(", ", ",\n") for _, facts in columns)]
+        for label in labels
+    ]
     return {"Marked stretches": [["", *(title for title, _ in columns)], *rows]} if columns else {}
 
 

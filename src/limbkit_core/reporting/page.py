@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +15,8 @@ from limbkit_core.recordings.recording import Recording
 # A command that draws nothing may import this module. matplotlib takes half a second to load.
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_NARROWEST_EM = 26  # two reports side by side on a tablet
 
 
 @dataclass
@@ -66,6 +69,16 @@ def grid(
     return {title: [list(columns), *cells]} if rows else {}
 
 
+def _needed_em(rows: Sequence[Sequence[str]]) -> int:
+    """About the width of a table whose cells wrap at every space. Zero if it fits any page."""
+    letters = [
+        max((len(word) for cell in column for word in str(cell).split()), default=0)
+        for column in zip_longest(*rows, fillvalue="")
+    ]
+    em = round(sum(0.5 * each + 0.6 for each in letters))
+    return em if em > _NARROWEST_EM else 0
+
+
 class Page(NamedTuple):
     title: str
     sections: Sequence[Section]
@@ -78,7 +91,7 @@ class Page(NamedTuple):
 
         text = files("limbkit_core.reporting").joinpath("page.html.j2").read_text(encoding="utf-8")
         template = jinja2.Template(text, autoescape=True, undefined=jinja2.StrictUndefined)
-        return str(template.render(title=self.title, sections=self.sections, whole=whole))
+        return str(template.render(**self._asdict(), whole=whole, needed_em=_needed_em))
 
     def write(self, path: Path) -> None:
         write_atomically(path, self.html())

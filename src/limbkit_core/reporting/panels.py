@@ -23,12 +23,15 @@ def panels(
 
 
 def finish(panel: "Axes", label: str, least_span: float = 0.0, columns: int = 4) -> None:
-    """`least_span` stops a steady value's noise from filling the panel. `columns` are the legend's."""
+    """`least_span` stops a steady value's noise from filling the panel.
+
+    `columns` are the legend's, and with none it has no legend.
+    """
     panel.set_ylabel(label)
     low, high = panel.get_ylim()
     margin = max(least_span - (high - low), 0.0) / 2.0
     panel.set_ylim(low - margin, high + margin)
-    if panel.get_legend_handles_labels()[0]:
+    if columns and panel.get_legend_handles_labels()[0]:
         panel.legend(
             loc="lower right", bbox_to_anchor=(1, 0.97), ncols=columns, frameon=False,
             fontsize=9, borderaxespad=0,

@@ -15,7 +15,7 @@ def stride_plots(conditions: Mapping[str, Mapping[str, Array]], over: str) -> It
     """A figure for each joint. A channel has a row for each of what its mean is `over`."""
     caption = f"Mean and standard deviation over {over}. Flexion is positive."
     caption += f" These are the first {_MOST} conditions." * (len(conditions) > _MOST)
-    for joint in {name.rpartition("_")[0]: None for own in conditions.values() for name in own}:
+    for joint in sorted({name.rpartition("_")[0] for own in conditions.values() for name in own}):
         figure, axes = panels(1, 2, height=2.8)
         for panel, unit, scale in zip(axes, ("rad", "nm"), (180.0 / np.pi, 1.0), strict=True):
             for number, (condition, own) in enumerate([*conditions.items()][:_MOST]):
@@ -31,6 +31,7 @@ def stride_plots(conditions: Mapping[str, Mapping[str, Array]], over: str) -> It
                         cycle, mean - spread, mean + spread, color=colour, alpha=0.15, lw=0
                     )
             panel.set(xlabel="Gait cycle, % from heel strike", xlim=(0, 100))
-            finish(panel, "Angle, °" if unit == "rad" else "Device's torque, N·m", 1.0, 3)
+            finish(panel, "Angle, °" if unit == "rad" else "Device's torque, N·m", 1.0, 0)
+        figure.legend(loc="outside upper right", ncols=3, frameon=False, fontsize=9)
         kind, _, side = joint.partition("_")
         yield Plot(f"The stride at the {side} {kind}", caption, figure)
