@@ -6,7 +6,7 @@ from typing import Any
 from gait_estimator.shank.shank_phase import ShankEstimator, ShankPhaseSettings
 from gait_estimator.shank.xu import XuEstimator, XuSettings
 from limbkit_core.settings import Settings
-from limbkit_core.stages.stage import ERROR, OK, WARN, Condition, Stage, gives, takes
+from limbkit_core.stages.stage import ERROR, OK, Condition, Stage, gives, takes
 from limbkit_core.stages.topics import FOOT_EVENTS, SHANK_IMU, SHANK_PHASE, Contact, Tilt
 
 
@@ -40,4 +40,4 @@ class ShankPhaseStage(Stage[ShankPhaseSettings]):
         locked, self._locked = self._locked, None
         if locked is None:
             return ERROR, "no samples on /shank/imu", {}
-        return (OK, "locked", {}) if locked else (WARN, "not locked", {})
+        return OK, "locked" if locked else "not locked", {}  # to stand is no trouble

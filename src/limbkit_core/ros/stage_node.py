@@ -1,5 +1,6 @@
 """Runs any stage as a ROS node."""
 
+import math
 import os
 import time
 from collections.abc import Mapping
@@ -21,9 +22,9 @@ from limbkit_core.ros.scheduling import Priority
 from limbkit_core.ros.shapes import Stamp
 from limbkit_core.settings import Settings
 from limbkit_core.stages.joining import JOINS, Hearing, Join, Send
-from limbkit_core.stages.stage import OK, Runner, Stage, load_stage
+from limbkit_core.stages.stage import OK, Condition, Runner, Stage, load_stage
 
-_LAST_WORDS_S = 0.05
+_LAST_WORDS_S, _FIRST_SAMPLES_S = 0.05, 0.5
 
 
 class _Live(Runner):
@@ -59,6 +60,7 @@ class StageNode(LimbkitNode[Any]):
             setattr(stage, name, self._giver(samples.publisher(self, topic)))
         # A replay could not match what a stage had seen before the recording began.
         self._listening = not (stage.lead and os.environ.get(RUN_VARIABLE))
+        self._due_s = -math.inf if self._listening else math.inf  # for its first samples
         self._hearings: list[Hearing] = []
         if join := stage.lead and Join(stage.lead):
             self._joins = samples.publisher(self, JOINS)
@@ -74,13 +76,19 @@ class StageNode(LimbkitNode[Any]):
             samples.subscribe(self, topic, self._taker(take, stage.lead in (None, topic)))
         self._faults = self.create_publisher(String, FAULT_TOPIC, qos.PUBLISHED)
         if type(stage).check is not Stage.check:
-            Health(self, lambda: stage.check() or (OK, "running", {}))
+            Health(self, self._condition)
         if stage.watched:
             self.send_heartbeats()
         self.on_start(self._begin)
 
+    def _condition(self) -> Condition:
+        if time.monotonic() < self._due_s:
+            return OK, "starting", {}
+        return self._stage.check() or (OK, "running", {})
+
     def _begin(self) -> None:
         self._listening = True
+        self._due_s = min(self._due_s, time.monotonic() + _FIRST_SAMPLES_S)
         self._stage.begin()
 
     def _note(self, where: str, time_s: float, what: str, value: float) -> None:
