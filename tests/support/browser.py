@@ -36,9 +36,9 @@ def address_of(run):
     return wait_for(found, "the console's address")[1]
 
 
-def open_page(browser, address, width=1366, height=860):
+def open_page(browser, address, width=1366, height=860, touch=False):
     """`troubles` collects script errors, and requests to anywhere else."""
-    page = browser.new_page(viewport={"width": width, "height": height})
+    page = browser.new_page(viewport={"width": width, "height": height}, has_touch=touch)
     page.set_default_timeout(1e3 * PATIENCE_S)
     page.troubles, own = [], "/".join(address.split("/")[:3])
     page.on("pageerror", page.troubles.append)

@@ -227,7 +227,9 @@ def test_an_ankle_session_from_its_code_to_its_report(console, browser, probe, t
         for box in page.get_by_role("checkbox").all():
             box.click()
 
+    see(page, ".reason", "^not enabled yet; the range is not measured yet$")
     seat()
+    see(page, ".answer", "First measure the range")
     press(page, "Measure")
     probe.until(lambda: status and status[-1].angle < -0.42, "the far end")
     probe.until(lambda: abs(status[-1].angle) < 0.01, "the middle")
@@ -261,6 +263,7 @@ def test_an_ankle_session_from_its_code_to_its_report(console, browser, probe, t
     see(page, ".answer", "Every trial is done")
     press(page, "Report")
     see(page.frame_locator(".report"), "h2", "Subject P17")
+    see(page.frame_locator(".report"), ".note", "the ankle is simulated, and")
     press(page, "Set aside and repeat")
     see(page.frame_locator(".report"), "body", "trial 3 is left out")
     assert "Every trial is done" not in page.locator("body").text_content()

@@ -115,8 +115,10 @@ def test_the_console_leads_a_blind_visit(graph, browser, tmp_path):
     see(page, ".chip", "Recording")
     page.get_by_role("link", name="Study").click()
     page.get_by_label("Protocol file").fill("plan.yaml")
-    page.get_by_label("Subject's code").fill("P1")
-    press(page, "Begin")
+    (code := page.get_by_label("Subject's code")).fill("P1")
+    (mass := page.get_by_label("Mass, kg")).fill("70,0")
+    mass.press("Enter")
+    see(page, ".answer", "Subject P1")
     for answer in ("Start", "Next"):
         press(page, answer)
     see(page, ".instruction", "Enable the motors")
@@ -138,5 +140,8 @@ def test_the_console_leads_a_blind_visit(graph, browser, tmp_path):
     press(page, "End")
     see(page, ".instruction", "1 of 2 walks are left")
     assert blocks(tmp_path) == [(0, "done"), (1, "done"), (2, "void")]
+    assert mass.input_value() == "70,0"
+    code.fill("P2")
+    page.wait_for_function("box => box.value === ''", arg=mass.element_handle())
     assert page.troubles == []
     page.close()

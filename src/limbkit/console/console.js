@@ -5,6 +5,7 @@ const limbkit = (() => {
   let line, presses = 0, connection;
   let drawn = 0, asked = 0, live = false, ran = false, trouble = "";
   let shown = 0, broken = 0, dismissed = 0; // the server's time of the last frame; runs that broke off
+  let focused, asking = false; // what last had the focus outside a question
   let heard = -Infinity, leads = []; // how far the server's clock was ahead of ours, in the last frames
 
   function showLost() {
@@ -22,7 +23,16 @@ const limbkit = (() => {
     }
   }
 
-  function scroll(id, news, now) {
+  // It covers at least `least`, in steps of 5. Only its ends and zero are marked, so that no labels collide.
+  function axis(values, least) {
+    const min = Math.min(5 * Math.floor(Math.min(...values) / 5), least[0]);
+    const max = Math.max(5 * Math.ceil(Math.max(...values) / 5), least[1]);
+    const middle = Math.min(-min, max) > (max - min) / 5 ? [0] : min === 0 ? [max / 2] : [];
+    const marked = { customValues: [min, ...middle, max] };
+    return { min, max, axisLabel: marked, axisTick: marked };
+  }
+
+  function scroll(id, { news, least }, now) {
     const lines = (points[id] ??= news.map(() => []));
     const series = news.map((added, i) => {
       lines[i] = lines[i].concat(added).filter(([time]) => time > now - SHOWN_S);
@@ -35,7 +45,8 @@ const limbkit = (() => {
       });
       return { data };
     });
-    getElement(id)?.chart?.setOption({ series }, { lazyUpdate: true });
+    const yAxis = axis(lines.flatMap((each) => each.map(([, value]) => value ?? least[0])), least);
+    getElement(id)?.chart?.setOption({ series, yAxis }, { lazyUpdate: true });
   }
 
   function draw(frame) {
@@ -45,7 +56,7 @@ const limbkit = (() => {
     leads = [...leads.slice(-50), frame.now - heard / 1000];
     // An answer that took long is old news.
     if (performance.now() - asked < LOST_MS) drawn = performance.now();
-    for (const [id, news] of Object.entries(frame.scrolls ?? {})) scroll(id, news, frame.now);
+    for (const [id, each] of Object.entries(frame.scrolls ?? {})) scroll(id, each, frame.now);
     for (const [name, angle] of Object.entries(frame.legs ?? {})) {
       const leg = document.getElementById(`leg-${name}`);
       leg?.setAttribute("transform", `rotate(${(-(angle ?? 0) * 180) / Math.PI})`);
@@ -110,10 +121,26 @@ const limbkit = (() => {
     for (const box of document.querySelectorAll("input.q-field__native")) getElement(box)?.$emit("update:value", box.value);
   }
 
+  // The focus returns from a question. If its button has gone, the next Tab reaches the new choices.
+  // It never lands on another button, where a second Enter could start a motor or a treadmill.
+  function keepFocus() {
+    if (document.querySelector(".q-dialog")) return (asking = true);
+    const gone = focused && (!focused.offsetParent || focused.disabled);
+    if ((asking || gone) && document.activeElement === document.body) {
+      const place = focused?.offsetParent ? focused.parentElement : document.querySelector(".choices");
+      if (gone && place) place.tabIndex = -1;
+      (gone ? place : focused)?.focus({ preventScroll: true });
+    }
+    asking = false;
+  }
+
   // The page asks for each frame, so one that is hidden or stalled asks for none.
   setInterval(() => {
     if (!document.body) return;
     hearEscape();
+    keepFocus();
+    // So that what gets the focus is scrolled clear of the bar.
+    document.body.style.setProperty("--bar", `${document.querySelector(".bar")?.offsetHeight ?? 0}px`);
     const due = !asked || performance.now() - asked > 3 * LOST_MS;
     if (due && !document.hidden && window.socket?.connected && window.did_handshake) {
       if (connection && connection !== socket.id) resendBoxes();
@@ -125,6 +152,7 @@ const limbkit = (() => {
   }, FRAME_MS);
   openLine();
   hearEscape();
+  addEventListener("focusin", ({ target }) => target.closest("main, .bar") && (focused = target));
   addEventListener("pointerdown", (event) => event.target.closest?.(".stop") && stop(), true);
   addEventListener("click", (event) => !event.detail && event.target.closest?.(".stop") && stop(), true);
   addEventListener("click", (event) => event.target.matches?.(".lost-banner") && (dismissed = broken));

@@ -20,6 +20,7 @@ _STATES = {
     "fading": "▽ Fading",
     "fault": "✖ Fault",
 }
+_PAGES = {"Live": "/", "Study": "/study", "Search": "/search", "Runs": "/runs"}
 _SIGNS = {"error": "✖", "warning": "⚠", "past": "A moment ago,"}
 
 
@@ -47,7 +48,10 @@ def _reason(link: Link) -> str:
         limp = "LIMP" in getattr(link.status_of("can_motors"), "message", "")  # which is an alert
         if (held := link.supervisor_says("has a safe state")) and not limp:
             said.insert(0, f"{held}: held by its safe spring")
-        said += link.supervisor_says("would block enabling").split("; ")
+        said += (objections := link.objections_now())
+        blocking = link.supervisor_says("would block enabling").split("; ")
+        # A system that is not ready sends no command, which is no news.
+        said += [each for each in blocking if not (objections and each.startswith("stale command"))]
     return "; ".join(dict.fromkeys(filter(None, said)))
 
 
@@ -65,7 +69,9 @@ def _alerts(link: Link) -> list[tuple[str, str]]:
 
 def _devices(link: Link) -> list[tuple[str, str]]:
     """Each as its words and its style."""
-    found = []
+    conductor = link.parameters.get("conductor", {})
+    simulated = conductor.get("hardware") == "sim" and "player" not in link.parameters
+    found = [("Simulated", "doubt")] * simulated
     for name in sorted(link.health.keys() - {"safety_supervisor", "recorder"}):
         if not (status := link.status_of(name)):
             found.append((f"✖ {name}: silent", "bad"))
@@ -104,18 +110,15 @@ def header(screen: Screen) -> None:
         with ui.element("div").classes("name"):
             screen.label(partial(_title, link), "system")
             with ui.element("nav"):
-                ui.link("Live", "/")
-                ui.link("Study", "/study")
-                ui.link("Search", "/search")
-                ui.link("Runs", "/runs")
+                for name, address in _PAGES.items():
+                    here = address == ui.context.client.page.path
+                    ui.link(name, address).props("aria-current=page" * here)
         with ui.element("div").classes("safety live") as safety:
             screen.label(partial(_state, link), "state")
             screen.label(partial(_reason, link), "reason")
         screen.on_change(
             lambda: link.safety and link.safety.state,
-            lambda: safety.classes(
-                replace=f"safety live {link.safety.state if link.safety else ''}"
-            ),
+            lambda: safety.props(f'data-state="{link.safety.state if link.safety else ""}"'),
         )
         with ui.element("div").classes("requests") as requests:
             for made in (
@@ -128,7 +131,7 @@ def header(screen: Screen) -> None:
         screen.show_if(requests, lambda: link.system and not has_no_motor(link))
         with ui.element("div").classes("status live"):
             _labels(screen, "chip", partial(_devices, link))
-            screen.label(lambda: link.supervisor_says("limits"), "limits")
+            screen.label(lambda: link.supervisor_says("limits").replace(".; ", ". "), "limits")
         _labels(screen, "alert", partial(_alerts, link)).props("role=status")
 
 

@@ -118,7 +118,7 @@ def runs_view(screen: Screen) -> None:
             table.rows = rows
             show()
 
-    with card(f"Runs in {screen.runs.folder}"):
+    with card(f"Runs in {screen.runs.folder.resolve()}", "runs"):
         ui.label("Tick one for its report, or two to see them side by side.")
         columns = [
             {"name": k, "field": k, "label": k.capitalize(), "align": "left"}

@@ -28,6 +28,11 @@ _TOUCH = """event => {
   const spot = [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height];
   limbkit.request(event, time => emit(time, ...spot));
 }"""
+_ARROW = """event => {
+  if (!event.key.startsWith("Arrow")) return;
+  event.preventDefault();
+  limbkit.request({ timeStamp: event.timeStamp }, time => emit(time, event.key));
+}"""
 
 
 class SearchLine:
@@ -101,26 +106,31 @@ def _buttons(line: SearchLine, screen: Screen, by: str, kind: str) -> None:
 def _pad(line: SearchLine, screen: Screen) -> None:
     """The dot shows what is worn, and follows the finger no faster than a fade."""
 
-    async def touch(event: Any) -> None:
-        pressed_s, *spot = event.args
+    async def move(pressed_s: float, spot: list[float]) -> None:
         if line.active and time.monotonic() - pressed_s < _STALE_S:
             await line.answer("move", "wearer", spot=spot)
 
+    async def touch(event: Any) -> None:
+        await move(event.args[0], event.args[1:])
+
     async def press(event: Any) -> None:
-        if line.active and (at := line.status["pad"]) and (way := _KEYS.get(event.args["key"])):
-            await line.answer(
-                "move", "wearer", spot=[a + 0.05 * b for a, b in zip(at, way, strict=True)]
-            )
+        pressed_s, key = event.args
+        if at := line.status.get("pad"):
+            await move(pressed_s, [a + 0.05 * b for a, b in zip(at, _KEYS[key], strict=True)])
 
     def place() -> None:
         left, top = line.status.get("pad") or (0.5, 0.5)
         dot.style(f"left: {100 * left:.1f}%; top: {100 * top:.1f}%")
 
-    with ui.element("div").classes("pad").props('tabindex=0 aria-label="Pad"') as pad:
+    with (
+        ui.element("div")
+        .classes("pad")
+        .props('tabindex=0 aria-label="Pad. The arrow keys move the dot"') as pad
+    ):
         dot = ui.element("div").classes("dot")
     for event in ("pointerdown", "pointermove"):
         pad.on(event, touch, js_handler=_TOUCH, throttle=0.1)
-    pad.on("keydown", press, ["key"])
+    pad.on("keydown", press, js_handler=_ARROW, throttle=0.1)
     screen.on_change(lambda: line.status.get("pad"), place)
     screen.show_if(pad, lambda: line.status.get("pad"))
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from nicegui import ui
 
 from gait_study.protocol.leader import START, Interrupted, minutes
-from limbkit_core.console.widgets import Screen, button, card
+from limbkit_core.console.entry import NumberBox
+from limbkit_core.console.widgets import Screen, button, card, on_request
 from limbkit_core.errors import LimbkitError
-from limbkit_core.settings import finite_number
 
 _PAUSE_S = 0.7
 
@@ -26,7 +26,7 @@ class VisitHost:
     """The leader's operator."""
 
     def __init__(self) -> None:
-        self.title = self.text = self.left = ""
+        self.subject = self.title = self.text = self.left = ""
         self.question: _Question | None = None
         self._answer, self._answered = "", threading.Event()
         self._breaking = self._closing = False
@@ -59,7 +59,7 @@ class VisitHost:
         if self.leading:
             raise LimbkitError("a visit is under way")
         self._closing = False
-        self.title, self.text = "Checking the protocol", ""
+        self.subject, self.title, self.text = subject, "Checking the protocol", ""
         self._thread = threading.Thread(target=lead)
         self._thread.start()
 
@@ -106,11 +106,18 @@ class VisitHost:
 
 def study_view(host: VisitHost, screen: Screen) -> None:
     async def begin() -> None:
-        file, code, place, mass = (str(each.value or "").strip() for each in fields)
+        file, code, place = (str(each.value or "").strip() for each in fields)
         if not (file and code):
             raise LimbkitError("give the protocol's file and the subject's code")
-        mass_kg = finite_number(mass, "the mass") if mass else 0.0
+        mass_kg = 0.0 if mass.empty else mass.number()
         host.begin(Path(file).expanduser(), code, Path(place) if place else None, mass_kg)
+        weighed.append(code)
+
+    def forget_the_mass() -> None:
+        """Or it would pass for the next person's."""
+        if weighed:
+            weighed.clear()
+            mass.show(None)
 
     def offer() -> None:
         with choices.clear():
@@ -118,7 +125,9 @@ def study_view(host: VisitHost, screen: Screen) -> None:
                 action = partial(host.answer, question, choice)  # type: ignore[arg-type]
                 button(choice.capitalize(), action, main=choice == START)
 
+    weighed: list[str] = []
     with card(classes="visit") as progress:
+        screen.label(lambda: f"Subject {host.subject}", "answer")
         screen.label(lambda: host.title, "visit-title")
         screen.label(lambda: host.text, "instruction")
         screen.label(lambda: host.left, "countdown")
@@ -128,12 +137,11 @@ def study_view(host: VisitHost, screen: Screen) -> None:
     screen.show_if(progress, lambda: host.title)
     with card("Begin or resume a visit") as form:
         with ui.element("div").classes("form"):
-            labels = (
-                "Protocol file",
-                "Subject's code",
-                "Study's folder, if not the usual",
-                "Mass, kg, if no file has it",
-            )
+            labels = ("Protocol file", "Subject's code", "Study's folder, if not the usual")
             fields = [ui.input(label).props("dense outlined") for label in labels]
+            mass = NumberBox("Mass, kg, if no file has it")
         button("Begin", begin, main=True)
+    fields[1].on_value_change(forget_the_mass)
+    for box in (*fields, mass):
+        on_request(box, "keydown.enter", begin)
     screen.show_if(form, lambda: not host.leading)

@@ -120,7 +120,7 @@ async def confirm_enable(link: Link) -> bool:
     """Shows the person, the mass and the limits. Refuses if they are unknown, or change meanwhile."""
     if not (limits := link.supervisor_says("limits")):
         raise LimbkitError("the supervisor is silent, so its limits are unknown")
-    if why := "; ".join(filter(None, (each() for each in link.objections))):
+    if why := "; ".join(link.objections_now()):
         raise LimbkitError(why)
     run, lines = link.run, limits.split("; ")
     if (recorder := link.status_of("recorder")) and recorder.level != OK:

@@ -196,6 +196,9 @@ class Link(Caller):
         heard_s, message = self._newest.get(topic, (-math.inf, None))
         return message if time.monotonic() - heard_s < within_s else None
 
+    def objections_now(self) -> list[str]:
+        return [why for each in self.objections if (why := each())]
+
     def status_of(self, node: str, within_s: float = HEALTH_S) -> Any:
         heard_s, status = self.health.get(node, (-math.inf, None))
         return status if time.monotonic() - heard_s < within_s else None

@@ -74,7 +74,7 @@ def chart(title: str, lines: Sequence[Line], x: dict[str, Any], y: dict[str, Any
         },
         "grid": {"left": 40, "right": 14, "top": 28, "bottom": 22},
         "xAxis": {**axis, **x},
-        "yAxis": {**axis, "scale": True, "splitNumber": 2, "axisLabel": {"hideOverlap": True}, **y},
+        "yAxis": {**axis, "scale": True, "splitNumber": 2, **y},
         "series": [line.series() for line in lines],
     }
     return ui.echart(options).classes("chart")
@@ -150,12 +150,8 @@ class Screen:
 
     def scroll(self, title: str, lines: Sequence[Line], least: tuple[float, float]) -> ui.echart:
         """The last seconds. The axis covers at least `least`, so that noise does not fill it."""
-        ends = {
-            ":min": f"v => Math.min(Math.floor(v.min / 5) * 5 || 0, {least[0]})",
-            ":max": f"v => Math.max(Math.ceil(v.max / 5) * 5 || 0, {least[1]})",
-        }
         x = {"min": -SHOWN_S, "max": 0, "axisLabel": {"formatter": "{value} s"}}
-        made, sent = chart(title, lines, x, ends).classes("live"), [-math.inf] * len(lines)
+        made, sent = chart(title, lines, x, {}).classes("live"), [-math.inf] * len(lines)
 
         def update() -> None:
             news = []
@@ -170,7 +166,7 @@ class Screen:
                         for t, v in points
                     ]
                 )
-            self.drawing.setdefault("scrolls", {})[made.id] = news
+            self.drawing.setdefault("scrolls", {})[made.id] = {"news": news, "least": least}
 
         self.updates.append(update)
         return made
@@ -212,6 +208,8 @@ def markers(screen: Screen) -> None:
         if not screen.link.status_of("recorder"):
             raise LimbkitError("a marker needs a run with record:=FOLDER")
         await screen.link.ask("/limbkit/mark", SetMark, text=(said := text.value or ""))
+        if text.value == said:
+            text.value = ""
         return f"Marked: {said}"
 
     with ui.element("div").classes("inline"):

@@ -1,4 +1,4 @@
-"""A whole ankle session: the person, seating, range, protocol, each trial, and the report."""
+"""The steps of an ankle session: the person, the seating, the range and the protocol."""
 
 import asyncio
 import math
@@ -14,31 +14,20 @@ from std_msgs.msg import Empty
 from limbkit_core.console.entry import NumberBox, confirm_enable, confirm_rise, number_setting
 from limbkit_core.console.link import Link
 from limbkit_core.console.traces import Traces
-from limbkit_core.console.widgets import (
-    DEGREES,
-    NONE,
-    ORANGE,
-    Line,
-    Screen,
-    System,
-    button,
-    card,
-    chart,
-    number,
-    report_frame,
-)
+from limbkit_core.console.widgets import DEGREES, NONE, Line, Screen, System, button, card, number
 from limbkit_core.errors import LimbkitError
 from limbkit_core.files import shared_file
 from limbkit_core.ros import qos
 from limbkit_msgs.action import RunProtocol
 from limbkit_msgs.msg import AnkleStatus
-from limbkit_msgs.srv import RepeatTrial
 from spasticity_tester.browser import stored
+from spasticity_tester.browser.trials import Trials
 from spasticity_tester.node_settings import LEADER_TOPIC, NOBODY
 from spasticity_tester.session import Session
 from spasticity_tester.trial import INSTRUCTIONS, SET_UP
 
-_IDLE = ("no_range", "range", "ready")
+_NO_RANGE = ("no_range", "range")
+_IDLE = (*_NO_RANGE, "ready")
 
 
 class Leader:
@@ -57,7 +46,7 @@ class AnkleView:
         self._screen, self._link, self._leader = screen, screen.link, leader
         self._leading, self._trouble = False, ""
         self._ticks: list[ui.checkbox] = []
-        self._session: Session | None = None
+        self._trials = Trials(screen, self._whose, lambda: self._status("stage") in _IDLE)
         screen.updates.append(lambda: leader.beat() if self._leading else None)
         with ui.element("div").classes("columns"):
             with card(classes="steps"):
@@ -71,8 +60,8 @@ class AnkleView:
                     step()
             with card(classes="wide"):
                 self._progress()
-                self._trials()
-        self._report = ui.element("div").classes("reports")
+                self._trials.panel()
+        self._trials.report_place()
         screen.on_change(self._whose, self._forget)
 
     def _whose(self) -> tuple[Any, ...]:
@@ -83,8 +72,8 @@ class AnkleView:
         """Whichever page began the next session."""
         for tick in self._ticks:
             tick.value = False
-        self._session, self._trouble = None, ""
-        self._report.clear()
+        self._trouble = ""
+        self._trials.forget()
 
     def _status(self, name: str, otherwise: Any = "") -> Any:
         return getattr(self._link.fresh("/ankle/status"), name, otherwise)
@@ -141,7 +130,8 @@ class AnkleView:
             if now.get("subject", NOBODY) == NOBODY:
                 return "Nobody yet."
             kg = f"{now['mass_kg']:g} kg" if now["mass_kg"] else "mass not given"
-            return f"Testing {now['subject']}, {kg}, {now['side']} ankle, {self._status('trials')} trials."
+            trials = "1 trial" if (count := self._status("trials")) == 1 else f"{count} trials"
+            return f"Testing {now['subject']}, {kg}, {now['side']} ankle, {trials}."
 
         values = self._link.parameters["sequencer"]
         files = [
@@ -185,8 +175,8 @@ class AnkleView:
             await self._link.ask("/ankle/finish_range")
 
         def measured() -> str:
-            ranges = self._session.ranges_deg if self._session else []
-            in_force = ranges and self._status("stage") not in ("", "no_range", "range")
+            ranges = session.ranges_deg if (session := self._trials.session) else []
+            in_force = ranges and self._status("stage") not in ("", *_NO_RANGE)
             return "Range: {:.1f}° to {:.1f}°".format(*ranges[-1]) if in_force else ""
 
         def limit_nm() -> float | None:
@@ -234,7 +224,7 @@ class AnkleView:
         with ui.element("div").classes("inline"):
             self._enable_if(button("Enable and run", self._run, main=True), ready)
             self._enable_if(
-                button("Report", self._show_report),
+                button("Report", self._trials.show_report),
                 lambda: self._status("finished") and self._status("stage") in _IDLE,
             )
         self._screen.label(self._outcome, "answer")
@@ -244,6 +234,10 @@ class AnkleView:
             return f"Stopped: {self._trouble}. Finished trials are kept."
         if self._status("finished") and self._status("finished") == self._status("trials"):
             return "Every trial is done."
+        if not (self._leading or self._seated()):
+            return "First tick each step of the seating."
+        if self._status("stage") in _NO_RANGE:
+            return "First measure the range."
         return "Running. " * self._leading + "The pedal stops if this page is closed or hidden."
 
     async def _run(self) -> None:
@@ -279,20 +273,6 @@ class AnkleView:
         finally:
             self._leading = False
 
-    def _name(self) -> str:
-        if not (name := self._screen.runs.name_of(Path(self._whose()[0]))):
-            raise LimbkitError(f"the session is not within {self._screen.runs.folder}")
-        return name
-
-    def _draw_report(self) -> ui.element:
-        name = self._name()
-        with self._report.clear(), card("Report") as made:
-            report_frame(name)
-        return made
-
-    async def _show_report(self) -> None:
-        self._draw_report().run_method("scrollIntoView")
-
     def _progress(self) -> None:
         screen = self._screen
 
@@ -325,82 +305,15 @@ class AnkleView:
         screen.show_if(told, lambda: self._status("label"))
         screen.scroll("Ankle now (°)", [Line("", "ankle_rad", DEGREES)], (-10, 10))
 
-    def _trials(self) -> None:
-        async def repeat() -> str:
-            answer = await self._link.ask("/ankle/repeat_trial", RepeatTrial, trial=chosen.value)
-            chosen.value = None
-            return answer
-
-        async def load() -> None:
-            whose = self._whose()
-            try:
-                self._name()
-                session = await asyncio.to_thread(Session.load, Path(whose[0]))
-            except LimbkitError as error:
-                if whose == self._whose():
-                    chosen.set_options({0: f"The trials cannot be shown: {error}"}, value=0)
-                return
-            if whose != self._whose() or session == (before := self._session):
-                return
-            self._session = session
-            if before and stored.trials_of(before) == stored.trials_of(session):
-                return
-            if self._report.default_slot.children:  # it had other trials
-                self._draw_report() if self._status("stage") in _IDLE else self._report.clear()
-            labels = {
-                i
-                + 1: f"Trial {i + 1}: {trial.label}, {'set aside' if i in session.discarded else 'kept'}"
-                for i, trial in enumerate(session.trials[: session.finished])
-            }
-            chosen.set_options(labels, value=session.finished or None)
-            await draw()
-
-        async def draw() -> None:
-            found: dict[str, list[tuple[float, float]]] = {}
-            if self._session and chosen.value:
-                recording = await asyncio.to_thread(self._session.recording, chosen.value - 1)
-                for stream in recording.streams.values():
-                    found |= {
-                        name: stored.outline(stream.time_s, each)
-                        for name, each in stream.columns.items()
-                    }
-            for made, lines in charts:
-                made.options["series"] = [
-                    line.series(
-                        [(t, round(line.scale * v, 3)) for t, v in found.get(line.signal, ())]
-                    )
-                    for line in lines
-                ]
-
-        with ui.element("div").classes("inline"):
-            chosen = ui.select({}, label="Finished trial", on_change=draw).props("dense outlined")
-            self._enable_if(button("Set aside and repeat", repeat), lambda: chosen.value)
-        shown = {
-            "Angle (°)": [Line("", "ankle_angle_rad", DEGREES)],
-            "Torque (N·m)": [Line("", "ankle_torque_nm")],
-            "EMG (mV)": [
-                Line("soleus", "emg_soleus_v", 1e3, width=1),
-                Line("tibialis", "emg_tibialis_anterior_v", 1e3, ORANGE, "dashed", 1),
-            ],
-        }
-        with ui.element("div").classes("trial"):
-            x = {"axisLabel": {"formatter": "{value} s"}, "splitNumber": 3}
-            charts = [(chart(title, lines, x, {}), lines) for title, lines in shown.items()]
-
-        def load_soon() -> None:
-            if self._whose()[0]:
-                background_tasks.create_lazy(load(), name=f"trials {id(self)}")
-
-        # The sequencer writes a moment after it tells, so the file itself is watched.
-        self._screen.on_change(
-            lambda: (self._whose(), self._session is None, stored.stamp(self._whose()[0])),
-            load_soon,
-        )
-
 
 @cache
 def _listen(traces: Traces) -> Leader:
+    def objection() -> str:
+        status = traces.link.fresh("/ankle/status")
+        return "the range is not measured yet" if status and status.stage in _NO_RANGE else ""
+
     traces.link.watch("/ankle/status", AnkleStatus)
+    traces.link.objections.append(objection)
     return Leader(traces.link)
 
 
