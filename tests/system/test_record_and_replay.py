@@ -41,8 +41,8 @@ def test_the_demo_ends_with_a_simulated_study(start, tmp_path):
     run = start(limbkit_command("demo", "--out", tmp_path, "--duration", 3))
     assert run.process.wait(600) == 0
     assert "They are simulated" in run.output
-    assert re.search(r"of 8 people changed on average by \S+\d", run.output)
-    assert "SIM8" in (tmp_path / "study.html").read_text()
+    assert re.search(r"of 16 people changed on average by \S+\d", run.output)
+    assert "SIM16" in (tmp_path / "study.html").read_text()
 
 
 @pytest.mark.slow

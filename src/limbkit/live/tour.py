@@ -21,7 +21,7 @@ _CONTROLLERS = {
     "delayed_feedback": "follows the hips' angles, a little late",
 }
 _ACTIVITIES = ("level", "up", "down")
-_PEOPLE = 8
+_PEOPLE = 16  # which finds a saving of three quarters of its spread four times in five
 
 
 def controllers_compared(bag: Path) -> str:
