@@ -98,6 +98,13 @@ def wit_sample(acceleration_g=(0, 0, 1), rate_dps=(0, 0, 0), angles_deg=(0, 0, 0
     return b"".join(wit_frame(*frame) for frame in frames if frame[1] is not None)
 
 
+def wit_of_walker(sample, sampled_s):
+    """The walker moves only while the motors are polled. Else it stands, and is not frozen in a step."""
+    if time.monotonic() - sampled_s > 0.1:
+        return wit_sample()
+    return wit_sample([value / 9.81 for value in sample.acceleration])
+
+
 def adc_line(*counts):
     text, checksum = ",".join(str(round(count)) for count in counts), 0
     for character in text:

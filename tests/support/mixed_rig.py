@@ -7,7 +7,7 @@ import yaml
 
 from limbkit_core.device.file import WALKING_JOINTS
 from support.buses import SlcanAdapter
-from support.fakes import Streamer, wit_sample
+from support.fakes import Streamer, wit_of_walker
 from support.helpers import patient_with
 from support.motors import AkMotor, Rs02Motor
 from support.walking import steady_walker
@@ -49,7 +49,7 @@ class MixedRig(contextlib.ExitStack):
         self.device = write_device(folder / "device.yaml", self.joints, back=back)
 
     def _acceleration(self):
-        return wit_sample([value / 9.81 for value in self._sample.acceleration])
+        return wit_of_walker(self._sample, self._sampled_s)
 
     def _move(self, *joints):
         for joint in joints:

@@ -4,7 +4,7 @@ import contextlib
 import time
 
 from support.buses import Fdcanusb, SlcanAdapter
-from support.fakes import Streamer, adc_line, wit_sample
+from support.fakes import Streamer, adc_line, wit_of_walker
 from support.helpers import patient_with, write_parameters
 from support.motors import CAN_MOTORS
 from support.walking import steady_walker
@@ -53,7 +53,7 @@ class Rig(contextlib.ExitStack):
         return self.torque < ZERO_NM
 
     def _acceleration(self):
-        return wit_sample([value / 9.81 for value in self._sample.acceleration])
+        return wit_of_walker(self._sample, self._sampled_s)
 
     def _walk(self):
         now_s = time.monotonic()
