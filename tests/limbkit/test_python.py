@@ -101,7 +101,7 @@ def test_in_a_notebook_a_result_is_its_report_and_styles_nothing_else(frame, tmp
     shown = result._repr_html_()
     assert shown.strip() in result.report(tmp_path / "r.html").read_text()
     rules = shown.partition("<style>")[2].partition("</style>")[0].strip().splitlines()
-    assert all(re.match(r"(@media [^{]+\{ )?\.limbkit", rule) for rule in rules)
+    assert all(re.match(r"(@(media|container) [^{]+\{ )?\.limbkit", rule) for rule in rules)
     assert ("<img" in shown, "<body" in shown) == (True, False)
 
 

@@ -43,7 +43,8 @@ def launch(
     name: Annotated[
         str,
         typer.Argument(
-            help="hip_assist, prosthesis_phase, knee_emg, ankle_test, bench, replay, or a file."
+            help="assist, hip_assist, prosthesis_phase, knee_emg, ankle_test, bench, replay,"
+            " or a file."
         ),
     ],
     arguments: Annotated[list[str] | None, typer.Argument(metavar="[ARG:=VALUE]...")] = None,
