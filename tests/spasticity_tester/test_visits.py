@@ -11,9 +11,11 @@ from support.walking import FILES, as_recording, data_path
 
 import limbkit
 from limbkit_core.errors import LimbkitError
+from limbkit_core.recordings.recording import SafetyEvent
+from spasticity_tester.analysis.measured import Series
 from spasticity_tester.measures.movement import find_movements
 from spasticity_tester.measures.signals import ankle_signals
-from spasticity_tester.session import Session
+from spasticity_tester.session import Body, Session
 from spasticity_tester.trial import Trial
 from wearer_sim.ankle import H_DELAY_S, TAP_DELAY_S
 
@@ -258,6 +260,17 @@ def test_gastrocnemius_counts_at_the_ankle():
     columns["emg_left_gastroc_med_mv"] = columns.pop("emg_soleus_mv")
     assert measure(recording).values["muscle"] == "gastrocnemius_medialis"
     assert measure(recording).values["latency_ms"] == pytest.approx(46, abs=4)
+
+
+@pytest.mark.parametrize(("let_go_s", "stretches"), [(-0.01, 0), (0.01, 0), (1.0, 1)])
+def test_a_movement_that_begins_as_the_motor_lets_go_is_no_stretch(let_go_s, stretches):
+    recording, _ = simulate(Trial(travel_deg=10, speed_degps=20))
+    [movement] = find_movements(ankle_signals(recording).angle)
+    states = {0.0: "enabled", movement.start_s + let_go_s: "fading"}
+    recording.safety = [SafetyEvent(*each, "") for each in states.items()]
+    series = Series("bag", "")
+    series.add(recording, Body())
+    assert len(series.stretches) == stretches
 
 
 def test_a_version_3_session_says_which_trials_are_simulated(tmp_path):

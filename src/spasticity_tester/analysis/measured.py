@@ -21,6 +21,7 @@ from spasticity_tester.sequence import AFTER_S
 from spasticity_tester.session import Body
 
 LOOSE = "recordings"  # the name of tables that nothing ties to a visit
+_START_DOUBT_S = 0.05  # so what begins as the motor lets go may seem to begin before that
 # The likeliest cause of a value that no body gives.
 _ADVICE = {
     "burst_peak_mv": "if the EMG is in mV and is named as volts, give --map {emg}={emg}:mv",
@@ -29,9 +30,12 @@ _ADVICE = {
 
 
 def _was_driven(recording: Recording, time_s: float) -> bool:
-    """A bag also holds the limp pedal being moved by hand, and falling back."""
-    states = [event.state for event in recording.safety if event.time_s <= time_s]
-    return not recording.safety or states[-1:] == ["enabled"]
+    """A bag also holds the limp pedal being moved by hand, yielding, and falling back."""
+    states = (
+        [event.state for event in recording.safety if event.time_s <= at_s][-1:]
+        for at_s in (time_s, time_s + _START_DOUBT_S)
+    )
+    return not recording.safety or all(each == ["enabled"] for each in states)
 
 
 @dataclass(eq=False)
