@@ -244,8 +244,10 @@ def test_a_saved_set_restores_every_parameter(hip, launch, probe, tmp_path, monk
     heard = probe.collect(NodeParameters, PARAMETERS_TOPIC, qos.LATCHED)
 
     def in_force():
-        return {each.node: json.loads(each.values) for each in heard}
+        return {m.node: json.loads(m.values) for m in heard if m.node != "start_console"}
 
+    nodes = {"conductor", "hip_wearer", "psao", "speed_slope", "walk_ratio", "torque_lookup"}
+    probe.until(lambda: in_force().keys() == {*nodes, "safety_supervisor"}, "the first run's nodes")
     page.get_by_label("Scale", exact=True).fill("0.5")
     set_drafted(page, "scale")
     page.wait_for_function("!document.querySelector('.draft:not(:empty)')")
@@ -260,7 +262,7 @@ def test_a_saved_set_restores_every_parameter(hip, launch, probe, tmp_path, monk
     press(page, "Save")
     see(page, ".q-notification", "Saved")
     graph.end()
-    before = {node: values for node, values in in_force().items() if node != "start_console"}
+    before = in_force()
     assert before["safety_supervisor"]["max_torque_nm"] == 5.0
 
     heard.clear()
