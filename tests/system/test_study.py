@@ -114,7 +114,7 @@ def test_the_console_leads_a_blind_visit(graph, browser, tmp_path):
     page = open_page(browser, address_of(graph(console="true")))
     see(page, ".chip", "Recording")
     page.get_by_role("link", name="Study").click()
-    page.get_by_label("Protocol file").fill("plan.yaml")
+    (protocol := page.get_by_label("Protocol file")).fill("plan.yaml")
     (code := page.get_by_label("Subject's code")).fill("P1")
     (mass := page.get_by_label("Mass, kg")).fill("70,0")
     mass.press("Enter")
@@ -140,7 +140,11 @@ def test_the_console_leads_a_blind_visit(graph, browser, tmp_path):
     press(page, "End")
     see(page, ".instruction", "1 of 2 walks are left")
     assert blocks(tmp_path) == [(0, "done"), (1, "done"), (2, "void")]
-    assert mass.input_value() == "70,0"
+    for box, text in ((protocol, "absent.yaml"), (code, "P1"), (mass, "70")):
+        box.fill(text)
+    press(page, "Begin")
+    see(page, ".visit-title", "The visit cannot go on")
+    assert mass.input_value() == "70"
     code.fill("P2")
     page.wait_for_function("box => box.value === ''", arg=mass.element_handle())
     assert page.troubles == []
