@@ -27,7 +27,7 @@ const limbkit = (() => {
   function axis(values, least) {
     const min = Math.min(5 * Math.floor(Math.min(...values) / 5), least[0]);
     const max = Math.max(5 * Math.ceil(Math.max(...values) / 5), least[1]);
-    const middle = Math.min(-min, max) > (max - min) / 5 ? [0] : min === 0 ? [max / 2] : [];
+    const middle = Math.min(-min, max) > (max - min) / 5 ? [0] : min === 0 && max % 10 === 0 ? [max / 2] : [];
     const marked = { customValues: [min, ...middle, max] };
     return { min, max, axisLabel: marked, axisTick: marked };
   }
