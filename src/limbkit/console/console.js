@@ -152,7 +152,7 @@ const limbkit = (() => {
   }, FRAME_MS);
   openLine();
   hearEscape();
-  addEventListener("focusin", ({ target }) => target.closest("main, .bar") && (focused = target));
+  addEventListener("focusin", ({ target }) => target.closest?.("main, .bar") && (focused = target));
   addEventListener("pointerdown", (event) => event.target.closest?.(".stop") && stop(), true);
   addEventListener("click", (event) => !event.detail && event.target.closest?.(".stop") && stop(), true);
   addEventListener("click", (event) => event.target.matches?.(".lost-banner") && (dismissed = broken));

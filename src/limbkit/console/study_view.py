@@ -125,7 +125,7 @@ def study_view(host: VisitHost, screen: Screen) -> None:
                 action = partial(host.answer, question, choice)  # type: ignore[arg-type]
                 button(choice.capitalize(), action, main=choice == START)
 
-    weighed: list[str] = []
+    weighed: list[str] = []  # the code with which the mass was last used
     with card(classes="visit") as progress:
         screen.label(lambda: f"Subject {host.subject}", "answer")
         screen.label(lambda: host.title, "visit-title")
