@@ -33,7 +33,10 @@ CATCHES = {CAUGHT: (0.0, 0.0), "The same, with noise": (0.0008, 0.0), "It gives 
 
 class Chain:
     def __init__(self):
-        self.phase, self.interruption = HipPhase(HipPhaseSettings()), Interruption()
+        self.phase, self.interruption = (
+            HipPhase(HipPhaseSettings()),
+            Interruption(AssistanceSettings().fade_out_s),
+        )
         self.assistance = Assistance(AssistanceSettings())
 
     def step(self, time_s, left, right):
