@@ -32,6 +32,7 @@ def stride_plots(conditions: Mapping[str, Mapping[str, Array]], over: str) -> It
                     )
             panel.set(xlabel="Gait cycle, % from heel strike", xlim=(0, 100))
             finish(panel, "Angle, °" if unit == "rad" else "Device's torque, N·m", 1.0, 0)
-        figure.legend(loc="outside upper right", ncols=3, frameon=False, fontsize=9)
+        if axes[0].lines:  # only the angles are labelled
+            figure.legend(loc="outside upper right", ncols=3, frameon=False, fontsize=9)
         kind, _, side = joint.partition("_")
         yield Plot(f"The stride at the {side} {kind}", caption, figure)
