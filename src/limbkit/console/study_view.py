@@ -105,18 +105,22 @@ class VisitHost:
 
 
 def study_view(host: VisitHost, screen: Screen) -> None:
+    mass_was_used = False
+
     async def begin() -> None:
+        nonlocal mass_was_used
         file, code, place = (str(each.value or "").strip() for each in fields)
         if not (file and code):
             raise LimbkitError("give the protocol's file and the subject's code")
         mass_kg = 0.0 if mass.empty else mass.number()
         host.begin(Path(file).expanduser(), code, Path(place) if place else None, mass_kg)
-        weighed.append(code)
+        mass_was_used = True
 
     def forget_the_mass() -> None:
         """Or it would pass for the next person's."""
-        if weighed:
-            weighed.clear()
+        nonlocal mass_was_used
+        if mass_was_used:
+            mass_was_used = False
             mass.show(None)
 
     def offer() -> None:
@@ -125,7 +129,6 @@ def study_view(host: VisitHost, screen: Screen) -> None:
                 action = partial(host.answer, question, choice)  # type: ignore[arg-type]
                 button(choice.capitalize(), action, main=choice == START)
 
-    weighed: list[str] = []  # the code with which the mass was last used
     with card(classes="visit") as progress:
         screen.label(lambda: f"Subject {host.subject}", "answer")
         screen.label(lambda: host.title, "visit-title")
