@@ -125,6 +125,7 @@ def test_a_composed_controller_that_fails_leaves_the_supervisor_to_say_so(launch
     assert "mine.py, line 3" in state_is(probe, states, "fault")
     assert not any(probe.next(probe.collect(JointState, "/joint_states"), 5)[-1].effort)
     assert "torque_lookup: the controller failed" in run.output
+    assert run.end() == 1
 
 
 @pytest.mark.slow

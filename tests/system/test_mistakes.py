@@ -198,4 +198,5 @@ def test_a_full_disk_is_refused_at_the_start_and_fades_a_run(launch, probe, tmp_
     probe.until(lambda: states[-1].state in ("disabled", "fault"), "the fade")
     probe.until(lambda: "cannot write: File too large" in run.output, "the message")
     probe.until(lambda: probe.safety("reset") and not probe.safety("enable").success, "the refusal")
+    assert run.end() == 1
     assert "Traceback" not in run.output

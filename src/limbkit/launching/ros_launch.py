@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from limbkit.launching.runner import launch_status
+from limbkit.launching.runner import is_part_of_the_end, launch_status
 from limbkit_core.errors import BAD_INPUT_STATUS
 from limbkit_core.ros.launcher import LAUNCHER_VARIABLE, PULSE_S
 
@@ -59,7 +59,7 @@ def run_with_ros(file: Path, arguments: Mapping[str, str]) -> int:
     statuses = [0]
 
     def on_exit(event: Any, context: Any) -> Any:
-        if not context.is_shutdown:
+        if not (context.is_shutdown and is_part_of_the_end(event.cmd, event.returncode)):
             statuses.append(launch_status(event.returncode))
         return Shutdown(reason="bad input") if event.returncode == BAD_INPUT_STATUS else None
 

@@ -2,18 +2,25 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from limbkit.launching.plan import Plan
+from limbkit.launching.plan import Plan, Process
 from limbkit_core.errors import BAD_INPUT_STATUS
 from limbkit_core.ros.environment import end_with_parent
 from limbkit_core.ros.launcher import LAUNCHER_VARIABLE, PULSE_S
 
 _ESCALATION = ((signal.SIGINT, 5.0), (signal.SIGTERM, 2.0), (signal.SIGKILL, 2.0))
+_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# limbkit's executables, but for the two that run another program.
+_OWN_NODE = re.compile(
+    r".*/lib/(limbkit|limbkit_core|emg_torque|gait_estimator|hw_drivers|safety_supervisor"
+    r"|spasticity_tester|torque_generator|wearer_sim)/(?!viewer$|ros2_control_node$)\w+"
+)
 
 
 def launch_status(node_status: int) -> int:
@@ -21,12 +28,27 @@ def launch_status(node_status: int) -> int:
     return node_status if node_status in (0, BAD_INPUT_STATUS) else 1
 
 
+def is_part_of_the_end(command: Sequence[str], node_status: int) -> bool:
+    """Whether this status is no failure, in a process that has been asked to end."""
+    # A node that is still starting dies of the signal. Other programs often end untidily.
+    return -node_status in _ENDINGS or not any(map(_OWN_NODE.fullmatch, command))
+
+
+def _judge(process: Process, code: int, ending: bool) -> int:
+    if ending and is_part_of_the_end(process.command, code):
+        return 0
+    if code not in (0, BAD_INPUT_STATUS):
+        with contextlib.suppress(OSError):  # the terminal may be gone
+            print(f"limbkit: {process.name} died with status {code}", file=sys.stderr)
+    return launch_status(code)
+
+
 @contextlib.contextmanager
 def _caught_signals() -> Iterator[list[int]]:
     caught: list[int] = []
     before = {
         number: signal.signal(number, lambda number, _: caught.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        for number in _ENDINGS
     }
     try:
         yield caught
@@ -47,8 +69,8 @@ def run_plan(plan: Plan) -> int:
     Any other node may die without ending the rest: the supervisor then keeps the motors off, and
     the recorder keeps the evidence.
     """
-    children: list[subprocess.Popen[bytes]] = []
-    status = 0
+    running: dict[subprocess.Popen[bytes], Process] = {}
+    statuses, over = [0], False
     with _caught_signals() as caught:
         try:
             for process in plan.processes:
@@ -60,20 +82,20 @@ def run_plan(plan: Plan) -> int:
                 child = subprocess.Popen(
                     process.command, env=environment, stdin=subprocess.DEVNULL, preexec_fn=_in_child
                 )
-                children.append(child)
-            running = dict(zip(children, plan.processes, strict=True))
-            while running and not caught:
+                running[child] = process
+            while running and not (caught or over):
                 time.sleep(PULSE_S)
                 for child in [child for child in running if child.poll() is not None]:
                     process, code = running.pop(child), child.returncode
-                    status = max(status, launch_status(code))
-                    if code not in (0, BAD_INPUT_STATUS):
-                        print(f"limbkit: {process.name} died with status {code}", file=sys.stderr)
-                    if process.ends_launch or code == BAD_INPUT_STATUS:
-                        return status
-            return status
+                    statuses.append(_judge(process, code, ending=bool(caught)))
+                    over = over or process.ends_launch or code == BAD_INPUT_STATUS
         finally:
-            _end(children)
+            _end(list(running))
+        # The recorder closes its bag only now, and a node may have died since the last look.
+        for child, process in running.items():
+            code = -signal.SIGKILL if child.returncode is None else child.returncode
+            statuses.append(_judge(process, code, ending=True))
+    return max(statuses)
 
 
 def _end(children: list["subprocess.Popen[bytes]"]) -> None:
