@@ -60,6 +60,14 @@ UNCOVERED = """() => {
         document.elementFromPoint(box.x + share * box.width, box.y + share * box.height)));
 }"""
 
+# From the next Enter until release(), the console's answers are held up, as on a slow network.
+HOLD_ANSWERS = """() => addEventListener("keydown", () => {
+    const hear = socket.onevent;
+    window.held = [];
+    socket.onevent = (packet) => held.push(packet);
+    window.release = () => { socket.onevent = hear; held.forEach((each) => socket.onevent(each)); };
+}, { once: true, capture: true })"""
+
 
 @pytest.fixture
 def hip(launch, browser, tmp_path, monkeypatch):
@@ -157,6 +165,42 @@ def test_a_value_takes_effect_only_when_it_is_confirmed(hip, probe):
     press(page, "Change it")
     probe.until(lambda: scales()[-1] == slid, "the slider's value")
     assert [value for value, _ in groupby(scales())] == [1.0, 0.2, slid]
+
+
+def test_a_late_answer_changes_nothing_that_was_typed_since(hip, probe):
+    _, page = hip
+    scale = page.get_by_label("Scale", exact=True)
+
+    def set_and_press_before_the_answer(text, key):
+        scale.fill(text)
+        page.evaluate(HOLD_ANSWERS)
+        scale.press("Enter")
+        tidied = f'"value":"{text.replace(",", ".")}"'
+        page.wait_for_function("text => JSON.stringify(held).includes(text)", arg=tidied)
+        scale.press(key)
+        page.evaluate("release()")
+
+    set_and_press_before_the_answer("0,5", "1")
+    see(control(page, "scale"), ".draft", r"In force: 0\.5")
+    assert scale.input_value() == "0,51"
+    scale.press("Enter")
+    page.wait_for_function("box => box.value === '0.51'", arg=scale.element_handle())
+    assert value_of(probe, "scale") == 0.51
+
+    set_and_press_before_the_answer("0,4", "Control+a")
+    page.wait_for_function("box => box.value === '0.4'", arg=scale.element_handle())
+    page.keyboard.type("0")
+    assert scale.input_value() == "0"
+
+    page.evaluate("""() => {
+        const send = (window.send = socket.emit);
+        socket.emit = (...said) => said[1]?.args?.[1]?.startsWith?.('"0,') || send.apply(socket, said);
+    }""")
+    page.keyboard.type(",3")  # lost, as with a connection that has just broken
+    page.evaluate("() => { socket.emit = send; }")
+    scale.press("Enter")
+    wait_for(lambda: value_of(probe, "scale") != 0.4, "the new scale")
+    assert value_of(probe, "scale") == 0.3
 
 
 @pytest.mark.slow

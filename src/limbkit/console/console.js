@@ -70,6 +70,7 @@ const limbkit = (() => {
   function request(event, emit) {
     if (event?.repeat) return;
     const pressed = event?.timeStamp ?? performance.now();
+    resendBoxes();
     // A frame's journey makes the lead seem less, so the press can only seem older than it is.
     if (window.socket?.connected && pressed - heard < GONE_MS) return emit(pressed / 1000 + Math.max(...leads), shown);
     const message = "Refused: the console does not answer, so nothing was sent";
@@ -118,7 +119,7 @@ const limbkit = (() => {
 
   // Keys may have been lost with the connection, and a request must use what the boxes show.
   function resendBoxes() {
-    for (const box of document.querySelectorAll("input.q-field__native")) getElement(box)?.$emit("update:value", box.value);
+    for (const box of document.querySelectorAll("input.q-field__native")) getElement(box)?.resend?.();
   }
 
   // The focus returns from a question. If its button has gone, the next Tab reaches the new choices.

@@ -11,6 +11,7 @@ from nicegui import ui
 
 from gait_study.protocol.leader import START, Interrupted, minutes
 from limbkit_core.console.entry import NumberBox
+from limbkit_core.console.text_box import TextBox
 from limbkit_core.console.widgets import Screen, button, card, on_request
 from limbkit_core.errors import LimbkitError
 
@@ -141,7 +142,7 @@ def study_view(host: VisitHost, screen: Screen) -> None:
     with card("Begin or resume a visit") as form:
         with ui.element("div").classes("form"):
             labels = ("Protocol file", "Subject's code", "Study's folder, if not the usual")
-            fields = [ui.input(label).props("dense outlined") for label in labels]
+            fields = [TextBox(label) for label in labels]
             mass = NumberBox("Mass, kg, if no file has it")
         button("Begin", begin, main=True)
     fields[1].on_value_change(forget_the_mass)

@@ -8,6 +8,7 @@ from nicegui import background_tasks, ui
 
 from limbkit.console.saved_set import save_set
 from limbkit_core.console.entry import NumberBox, number_setting, setting
+from limbkit_core.console.text_box import TextBox
 from limbkit_core.console.widgets import Screen, button, card, on_request
 from limbkit_core.console.widgets import markers as markers  # released from here
 from limbkit_core.errors import LimbkitError
@@ -49,7 +50,7 @@ def _control(screen: Screen, node: str, told: Any) -> None:
             elif ", " in told.additional_constraints:
                 control = ui.select(told.additional_constraints.split(", "), value=value)
             else:
-                control = ui.input(value=value).classes("text")
+                control = TextBox(value=value).classes("text")
             control.props("dense outlined").props["aria-label"] = label
             setting(screen, control, in_force, apply)
 
@@ -109,7 +110,7 @@ def tuning(screen: Screen) -> None:
         with ui.element("div").classes("controls") as controls:
             first, last = ui.element("div"), ui.element("div")
         with ui.element("div").classes("inline"):
-            name = ui.input("Name of the set").props("dense outlined")
+            name = TextBox("Name of the set")
             button("Save", save)
             on_request(name, "keydown.enter", save)
         saved = ui.label().classes("answer saved")

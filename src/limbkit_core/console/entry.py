@@ -24,6 +24,7 @@ from typing import Any
 from nicegui import ui
 
 from limbkit_core.console.link import Link
+from limbkit_core.console.text_box import TextBox
 from limbkit_core.console.widgets import Screen, button, on_request
 from limbkit_core.errors import LimbkitError
 from limbkit_core.stages.stage import OK
@@ -53,13 +54,13 @@ def as_text(value: object) -> str:
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-class NumberBox(ui.input):
+class NumberBox(TextBox):
     """A text box, since a browser's number box drops a comma and steps under the wheel."""
 
     def __init__(self, label: str, value: float | None = None) -> None:
         super().__init__(label, value=as_text(value))
         self._name = label
-        self.props("dense outlined autocomplete=off")
+        self.props("autocomplete=off")
 
     @property
     def empty(self) -> bool:

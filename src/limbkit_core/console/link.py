@@ -166,13 +166,16 @@ class Link(Caller):
             while taken := subscription.handle.take_message(subscription.msg_type, False):
                 yield taken[0]
 
+    def _hear_all(self) -> None:
+        for subscription in self._subscriptions:
+            for message in list(self._taken(subscription)):
+                subscription.callback(message)
+
     async def keep_up(self) -> None:
         while True:
             due = time.monotonic() - self._looked_s > _LAUNCH_LOOK_S
             none_left = due and not self.look_for_a_launch()
-            for subscription in self._subscriptions:
-                for message in list(self._taken(subscription)):
-                    subscription.callback(message)
+            self._hear_all()
             if none_left and not domain.launcher():  # only now, with its last words heard
                 self._look_for_the_end()
             await asyncio.sleep(_LOOK_S)
@@ -230,6 +233,12 @@ class Link(Caller):
             Parameter(name, value=value).to_parameter_msg() for name, value in values.items()
         ]
         service = f"/{node}/set_parameters_atomically"
+        sent_s = time.monotonic()
         answer = await self.call(SetParametersAtomically, service, parameters=changes)
         if not answer.result.successful:
             raise LimbkitError(answer.result.reason)
+        # The answer can overtake the new values, and a box would go back to the old one meanwhile.
+        deadline_s = time.monotonic() + FRESH_S
+        self._hear_all()
+        while self._announced_s.get(node, math.inf) < sent_s and time.monotonic() < deadline_s:
+            await asyncio.sleep(_LOOK_S)

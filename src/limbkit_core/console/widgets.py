@@ -13,6 +13,7 @@ from nicegui import ui
 from limbkit_core.console.caller import asked_s
 from limbkit_core.console.link import Link
 from limbkit_core.console.runs import Runs
+from limbkit_core.console.text_box import TextBox
 from limbkit_core.console.traces import SHOWN_S, Traces
 from limbkit_core.errors import LimbkitError
 from limbkit_msgs.srv import SetMark
@@ -213,6 +214,6 @@ def markers(screen: Screen) -> None:
         return f"Marked: {said}"
 
     with ui.element("div").classes("inline"):
-        text = ui.input("Marker").props("dense outlined maxlength=200")
+        text = TextBox("Marker").props("maxlength=200")
         button("Mark", mark)
         on_request(text, "keydown.enter", mark)

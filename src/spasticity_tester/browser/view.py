@@ -13,6 +13,7 @@ from std_msgs.msg import Empty
 
 from limbkit_core.console.entry import NumberBox, confirm_enable, confirm_rise, number_setting
 from limbkit_core.console.link import Link
+from limbkit_core.console.text_box import TextBox
 from limbkit_core.console.traces import Traces
 from limbkit_core.console.widgets import DEGREES, NONE, Line, Screen, System, button, card, number
 from limbkit_core.errors import LimbkitError
@@ -140,13 +141,13 @@ class AnkleView:
         ]
         names = {str(each.resolve()): each.stem.removeprefix("ankle_") for each in files}
         with ui.element("div").classes("form"):
-            code = ui.input(
+            code = TextBox(
                 "Subject code", value="" if values["subject"] == NOBODY else values["subject"]
             )
             side = ui.select(["left", "right"], label="Side", value=values["side"])
             mass = NumberBox("Mass (kg)")
             protocol = ui.select(names, label="Protocol", value=str(files[-1].resolve()))
-            for each in (code, side, protocol):
+            for each in (side, protocol):
                 each.props("dense outlined")
         self._enable_if(button("Begin a session", begin), lambda: self._status("stage") in _IDLE)
         self._screen.label(whose, "answer")
