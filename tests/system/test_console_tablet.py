@@ -14,6 +14,7 @@ FOCUS = """() => {
   const name = at.getAttribute("aria-label") ?? at.innerText;
   return { name, fit: at.contains(top) && marked && box.height >= 36 };
 }"""
+NAME_IF_FIT = f"() => {{ const at = ({FOCUS})(); return at.fit && [at.name]; }}"
 HAS_FOCUS = f"name => ({FOCUS})().name === name"
 
 
@@ -21,9 +22,8 @@ def go_to(page, name, key="Tab"):
     """All that it passes must be in view, marked, and large enough for a finger."""
     for _ in range(60):
         page.keyboard.press(key)
-        focus = page.evaluate(FOCUS)
-        assert focus["fit"], focus
-        if focus["name"] == name:
+        # A pause in the data can put its banner over the focus for a moment.
+        if page.wait_for_function(NAME_IF_FIT).json_value() == [name]:
             return
     pytest.fail(f"{key} never reaches {name}")
 
@@ -54,6 +54,14 @@ def test_the_keyboard_alone_enables_and_tunes_an_ankle(launch, browser, tmp_path
     page.wait_for_function(HAS_FOCUS, arg="Scale")
     picture(page, "keyboard")
     go_to(page, "Home", "Shift+Tab")
+    [stages] = [each for each in graph.children() if "nodes.container" in " ".join(each.cmdline())]
+    stages.suspend()
+    try:
+        see(page, ".lost-banner", "NO DATA")
+        page.wait_for_function("document.body.style.getPropertyValue('--banner') !== '0px'")
+        go_to(page, "Name of the set")
+    finally:
+        stages.resume()
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.troubles == []
     page.close()

@@ -140,8 +140,9 @@ const limbkit = (() => {
     if (!document.body) return;
     hearEscape();
     keepFocus();
-    // So that what gets the focus is scrolled clear of the bar.
-    document.body.style.setProperty("--bar", `${document.querySelector(".bar")?.offsetHeight ?? 0}px`);
+    // So that what gets the focus is scrolled clear of the bar and the banner.
+    for (const [name, part] of [["--bar", ".bar"], ["--banner", ".lost-banner"]])
+      document.body.style.setProperty(name, `${document.querySelector(part)?.offsetHeight ?? 0}px`);
     const due = !asked || performance.now() - asked > 3 * LOST_MS;
     if (due && !document.hidden && window.socket?.connected && window.did_handshake) {
       if (connection && connection !== socket.id) resendBoxes();
