@@ -4,11 +4,12 @@ import math
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
 import psutil
 import pytest
-from support.graph import WALKING, alive, write_config
+from support.graph import WALKING, alive, limbkit_command, write_config
 from support.helpers import wait_for
 
 import limbkit as api
@@ -89,6 +90,20 @@ def test_a_program_tunes_marks_reads_and_stops_a_run(launch, limbkit, tmp_path, 
     with pytest.raises(api.LimbkitError, match="is closed"):
         graph.latest()
     assert [each.text for each in api.read(bag).marks] == ["condition B"]
+
+
+@pytest.mark.slow
+def test_a_node_that_is_held_up_is_not_called_absent(launch, start, probe, tmp_path):
+    run = launch("hip_assist", config=write_config(tmp_path / "c.yaml"))
+    wait_for(lambda: "Every node is ready" in run.output, "the graph")
+    (node := run.node("torque_lookup")).suspend()
+    try:
+        asking = start(limbkit_command("param", "torque_lookup", "scale"))
+        probe.until(lambda: any("_cli_" in each for each in probe.node.get_node_names()), "it")
+        time.sleep(2.5)  # longer than a mere listing waits for another node
+    finally:
+        node.resume()
+    assert asking.process.wait(60) == 0, asking.output
 
 
 def test_without_a_graph_it_names_the_domain_and_leaves_no_process(domain):

@@ -40,6 +40,7 @@ from limbkit_msgs.srv import SetMark
 
 _PATIENCE_S, _LISTING_S = 10.0, 3.0
 _DISCOVERED_S = 1.0  # without a new node; each announces itself four times a second
+_ABSENT_S = 5.0  # the same for one that is asked for by name, which a busy computer can hold up
 _SUPERVISOR = "safety_supervisor"
 _serving: list[Node] = []  # a connection keeps one node for all its requests
 
@@ -170,7 +171,8 @@ def _nodes(client: Node, wanted: str = "", patience_s: float = _PATIENCE_S) -> l
             wanted or "the graph", "is the graph running?" if wanted else "is it running?"
         )
     found: list[str] = []
-    while wanted not in found and _wait(client, lambda: present() != found, _DISCOVERED_S):  # noqa: B023
+    quiet_s = _ABSENT_S if wanted else _DISCOVERED_S
+    while wanted not in found and _wait(client, lambda: present() != found, quiet_s):  # noqa: B023
         found = present()
     return found
 
