@@ -30,8 +30,9 @@ def as_humble(monkeypatch):
 @pytest.mark.parametrize(
     ("compose", "frozen", "reason"),
     [
-        ("false", "torque_lookup", "stale command"),
-        pytest.param("true", "adc", "stop button is silent", marks=pytest.mark.slow),
+        # Separate processes take nearly two cores on this rclpy.
+        pytest.param("false", "torque_lookup", "stale command", marks=pytest.mark.slow),
+        ("true", "adc", "stop button is silent"),
     ],
 )
 def test_a_stop_and_a_watchdog_end_the_torque(launch, probe, tmp_path, compose, frozen, reason):
