@@ -5,6 +5,7 @@ export default {
   data() {
     return { text: this.value, edits: this.heard };
   },
+  watch: { value: "updateValue" }, // so that it changes with the rest of the page
   methods: {
     edit(text) {
       this.$emit("edit", ++this.edits, (this.text = text));
@@ -12,7 +13,7 @@ export default {
     resend() {
       if (this.heard !== this.edits) this.edit(this.text);
     },
-    // ui.input calls it after each change of its value.
+    // ui.input calls it by this name.
     updateValue() {
       if (this.heard !== this.edits || this.text === this.value) return;
       // Somebody who has selected all means the next key to replace it, not to follow it.
