@@ -1,9 +1,11 @@
 """A robot and a laptop, as two network namespaces joined by a cable that reaches nothing else."""
 
+import ctypes
 import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -27,8 +29,16 @@ class Computer:
         wait_for(lambda: not os.path.samefile(self.namespace, "/proc/self/ns/net"), "a namespace")
 
     def configure(self, action):
-        with pyroute2.IPRoute(netns=self.namespace, flags=0) as links:
-            return action(links)
+        """From a thread. pyroute2's netns= forks, and a fork of a process with DDS in it can hang."""
+
+        def inside():
+            with open(self.namespace) as namespace:
+                assert ctypes.CDLL(None).setns(namespace.fileno(), 0) == 0
+            with pyroute2.IPRoute() as links:
+                return action(links)
+
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(inside).result()
 
     def set(self, name, state):
         self.configure(lambda links: links.link("set", ifname=name, state=state))
