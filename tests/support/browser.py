@@ -59,6 +59,7 @@ def press(page, name):
 
 
 def enable(page):
+    see(page, ".limits", r"\S")  # hidden until the page keeps up; a press before may be too old
     press(page, "Enable")
     press(page, "Enable the motors")
 
